@@ -1,0 +1,60 @@
+PYTHON ?= python3
+VENV ?= .venv
+CORES ?= all
+ARGS ?=
+
+BIN := $(VENV)/bin
+READY := $(VENV)/.installed
+BENCH_VENV := .venv-bench
+SNAKEMAKE := $(BIN)/snakemake --cores $(CORES) --rerun-incomplete
+export PATH := $(abspath $(BIN)):$(PATH)
+
+.PHONY: install paper quick test test-system lint bench archive lock
+
+define build-environment
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(1)
+	$(1)/bin/python -m pip install --quiet --require-hashes -r envs/requirements.txt
+	$(1)/bin/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+endef
+
+install: $(READY)
+
+$(READY): envs/requirements.txt pyproject.toml
+	$(call build-environment,$(VENV))
+	touch $@
+
+paper: $(READY)
+	$(SNAKEMAKE) $(ARGS)
+
+quick: $(READY)
+	$(SNAKEMAKE) --configfile config/quick.yaml $(ARGS)
+
+archive: $(READY)
+	$(SNAKEMAKE) archive $(ARGS)
+
+test: $(READY)
+	$(BIN)/pytest -n auto $(ARGS)
+
+test-system: $(READY)
+	$(BIN)/pytest -m system $(ARGS)
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+# The peers get an environment of their own, so that they cannot move the replication's versions.
+$(BENCH_VENV)/.installed: envs/requirements.txt pyproject.toml
+	$(call build-environment,$(BENCH_VENV))
+	$(BENCH_VENV)/bin/python -m pip install --quiet --no-build-isolation --editable '.[bench]'
+	touch $@
+
+bench: $(BENCH_VENV)/.installed
+	$(BENCH_VENV)/bin/python -m benchmarks $(ARGS)
+
+lock:
+	uv pip compile pyproject.toml --extra cluster --extra dev --python-version 3.11 \
+		--universal --generate-hashes --no-header --no-annotate --quiet -o envs/requirements.txt

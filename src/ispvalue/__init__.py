@@ -1,0 +1,49 @@
+"""Tiny Monte Carlo p-values that stay valid, after Harrison (2012).
+
+The names in ``__all__`` are the public interface; the subpackages are not.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ispvalue.core.estimators import corrected_pvalue
+    from ispvalue.core.importance import importance_test
+    from ispvalue.core.multiplicity import adjust_pvalues
+    from ispvalue.jitter.api import jitter_test
+    from ispvalue.margins.matrix import matrix_test
+    from ispvalue.margins.rasch import rasch_interval
+    from ispvalue.permutation.api import permutation_test
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "adjust_pvalues",
+    "corrected_pvalue",
+    "importance_test",
+    "jitter_test",
+    "matrix_test",
+    "permutation_test",
+    "rasch_interval",
+]
+
+# Loaded on first use, so that the command starts without NumPy and Numba.
+_MODULES = {
+    "adjust_pvalues": "core.multiplicity",
+    "corrected_pvalue": "core.estimators",
+    "importance_test": "core.importance",
+    "jitter_test": "jitter.api",
+    "matrix_test": "margins.matrix",
+    "permutation_test": "permutation.api",
+    "rasch_interval": "margins.rasch",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

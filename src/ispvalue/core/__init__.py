@@ -1,0 +1,1 @@
+"""Estimators, multiplicity, random streams and the helpers that compiled samplers share."""

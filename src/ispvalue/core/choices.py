@@ -1,0 +1,22 @@
+"""Option values, defaults and size limits. This module imports nothing, so the command can."""
+
+ALTERNATIVES = ("two-sided", "greater", "less")
+CORRECTIONS = ("bonferroni", "holm", "bh", "by")
+PROPOSALS = ("auto", "paper", "direct")
+MARGIN_PROPOSALS = ("auto", "paper")
+PERMUTATION_STATISTICS = ("mean", "median", "welch", "rank")
+MATRIX_STATISTICS = ("s2", "c_score", "checkerboard", "nestedness", "nodf")
+
+DEFAULT_RESAMPLES = 9999
+DEFAULT_JITTER_RESAMPLES = 1000
+DEFAULT_RASCH_RESAMPLES = 1000
+DEFAULT_LAGS = (0.001, 0.002, 0.003, 0.004)
+
+MAX_RESAMPLES = 10**9
+MAX_KEPT_RESAMPLES = 10**8  # where every draw's weight stays in memory
+MAX_SAMPLES = 100_000
+MAX_UNITS = 3000
+MAX_WINDOW_BINS = 1000
+MAX_LAGS = 200
+MAX_MATRIX_SIDE = 10_000
+MAX_MATRIX_CELLS = 10**6

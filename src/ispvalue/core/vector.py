@@ -1,0 +1,42 @@
+"""Arithmetic that the compiler can vectorise, where a call into the C library would stop it."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+
+from ispvalue.core.compiling import kernel
+
+_LOG_2 = math.log(2.0)
+_TAYLOR = tuple(1.0 / math.factorial(power) for power in range(12, -1, -1))
+
+
+@intrinsic
+def _float_from_bits(context: Any, bits: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], context.get_value_type(types.float64))
+
+    return types.float64(types.int64), generate
+
+
+@kernel
+def exp_nonpositive(x: float) -> float:
+    """exp(x) for x ≤ 0, to a relative error of 1e-13, and 0 where it would be subnormal."""
+    clipped = x if x > -708.0 else -708.0
+    power = np.floor(clipped / _LOG_2 + 0.5)
+    rest = clipped - power * _LOG_2
+    series = 0.0
+    for coefficient in _TAYLOR:
+        series = series * rest + coefficient
+    result = series * _float_from_bits((np.int64(np.int32(power)) + 1023) << 52)  # type: ignore[call-arg]
+    return result if x > -708.0 else 0.0
+
+
+@kernel
+def logistic_pair(log_odds: float) -> tuple[float, float]:
+    """A probability and its complement, each accurate however small."""
+    odds = exp_nonpositive(-abs(log_odds))
+    larger = 1.0 / (1.0 + odds)
+    return (larger, odds * larger) if log_odds > 0 else (odds * larger, larger)
