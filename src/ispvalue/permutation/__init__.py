@@ -1,0 +1,1 @@
+"""Two-group permutation tests (Harrison 2012, section 4.1)."""
