@@ -66,3 +66,8 @@ def kernel(function: Callable[..., Any]) -> Any:
 
     compiled.compile = compile_locked
     return compiled
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A few lines that are pasted into the kernels that call them."""
+    return numba.njit(inline="always")(function)
