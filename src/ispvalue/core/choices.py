@@ -6,6 +6,7 @@ PROPOSALS = ("auto", "paper", "direct")
 MARGIN_PROPOSALS = ("auto", "paper")
 PERMUTATION_STATISTICS = ("mean", "median", "welch", "rank")
 MATRIX_STATISTICS = ("s2", "c_score", "checkerboard", "nestedness", "nodf")
+TIME_UNITS = ("s", "ms", "us", "samples")
 
 DEFAULT_RESAMPLES = 9999
 DEFAULT_JITTER_RESAMPLES = 1000
@@ -14,9 +15,12 @@ DEFAULT_LAGS = (0.001, 0.002, 0.003, 0.004)
 
 MAX_RESAMPLES = 10**9
 MAX_KEPT_RESAMPLES = 10**8  # where every draw's weight stays in memory
+MAX_FILE_BYTES = 2**33
+MAX_TABLE_CELLS = 5 * 10**8
 MAX_SAMPLES = 100_000
 MAX_UNITS = 3000
 MAX_WINDOW_BINS = 1000
 MAX_LAGS = 200
-MAX_MATRIX_SIDE = 10_000
+MAX_MATRIX_SIDE = 5000
 MAX_MATRIX_CELLS = 10**6
+MAX_RASCH_CELLS = 100_000

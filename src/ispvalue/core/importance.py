@@ -9,11 +9,10 @@ import numpy as np
 from ispvalue.core.checks import as_numbers, check_choice, check_fraction, check_resamples
 from ispvalue.core.choices import ALTERNATIVES, DEFAULT_RESAMPLES, MAX_KEPT_RESAMPLES
 from ispvalue.core.errors import InputError
-from ispvalue.core.estimators import check_log_weights, tie_cutoff
+from ispvalue.core.estimators import check_log_weights
 from ispvalue.core.proposals import evaluate, joint_log_density, log_density, pooled_sample
-from ispvalue.core.result import SIGNS, Result, result_columns, shaped, smaller_side
+from ispvalue.core.result import Result, result_columns, shaped, smaller_side, tally_sides
 from ispvalue.core.streams import as_generator
-from ispvalue.core.tally import tally_draws
 
 
 @dataclass(frozen=True, repr=False)
@@ -111,7 +110,7 @@ def importance_test(
         with np.errstate(invalid="ignore"):
             log_weights = np.where(density == -np.inf, -np.inf, density - log_proposal)
         check_log_weights(log_weights[:1], log_weights[1:])
-        return tally_sides(log_weights, statistics, alternative, _rounding_scale(statistics, data))
+        return tally_sides(log_weights, statistics, alternative, data.size)
 
     family = None if parameters is None else np.asarray(parameters)
     if family is not None and (family.ndim == 0 or len(family) == 0):
@@ -121,23 +120,6 @@ def importance_test(
     if family is None:
         return Result(float(statistics[0]), **shaped(columns, ()))
     return FamilyResult(np.full(len(family), statistics[0]), **columns, parameters=family)
-
-
-def tally_sides(
-    log_weights: np.ndarray, statistics: np.ndarray, alternative: str, scale: float
-) -> np.ndarray:
-    """A tally for each side. The observed data comes first in both arrays."""
-    tallies = []
-    for sign in SIGNS[alternative]:
-        cutoff = tie_cutoff(sign * statistics[0], scale)
-        tallies.append(tally_draws(log_weights[0], log_weights[1:], sign * statistics[1:], cutoff))
-    return np.stack(tallies)
-
-
-def _rounding_scale(statistics: np.ndarray, data: np.ndarray) -> float:
-    """A typical size of the statistic, so that ties at zero survive cancellation."""
-    finite = np.abs(statistics[np.isfinite(statistics)])
-    return float(np.median(finite) * np.sqrt(data.size)) if finite.size and data.size > 1 else 0.0
 
 
 def _shares(weights: Any, count: int) -> np.ndarray:

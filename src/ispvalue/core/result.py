@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ispvalue.core.estimators import Estimators
-from ispvalue.core.tally import OBSERVED
+from ispvalue.core.estimators import Estimators, tie_cutoff
+from ispvalue.core.tally import OBSERVED, tally_draws
 
 SIGNS = {"two-sided": (1, -1), "greater": (1,), "less": (-1,)}
 
@@ -59,6 +59,20 @@ def result_columns(estimators: Estimators, sides: int) -> dict[str, np.ndarray]:
         "n_resamples": estimators.draws.astype(np.int64),
         "log_weight": estimators.tallies[..., OBSERVED].copy(),
     }
+
+
+def tally_sides(
+    log_weights: np.ndarray, statistics: np.ndarray, alternative: str, terms: int
+) -> np.ndarray:
+    """A tally for each side of a statistic of `terms` numbers. The observed data comes first."""
+    # Rounding goes by the statistic's typical size, so that ties at zero survive cancellation.
+    finite = np.abs(statistics[np.isfinite(statistics)])
+    scale = np.median(finite) * np.sqrt(terms) if finite.size and terms > 1 else 0.0
+    tallies = []
+    for sign in SIGNS[alternative]:
+        cutoff = tie_cutoff(sign * statistics[0], scale)
+        tallies.append(tally_draws(log_weights[0], log_weights[1:], sign * statistics[1:], cutoff))
+    return np.stack(tallies)
 
 
 def smaller_side(sides: Sequence[np.ndarray], self_normalized: bool) -> Estimators:

@@ -78,7 +78,9 @@ def assemble_tallies(
     draws: np.ndarray | int,
     total: np.ndarray | float,
     tail: np.ndarray | float,
+    total_squares: np.ndarray | float = np.nan,
+    tail_squares: np.ndarray | float = np.nan,
 ) -> np.ndarray:
-    """Tallies from plain sums of weights. They give p-values but no standard errors."""
-    columns = [observed_log_weight, draws, 0.0, total, np.nan, 0.0, tail, np.nan]
+    """Tallies from plain sums of weights. Standard errors need the sums of squares too."""
+    columns = [observed_log_weight, draws, 0.0, total, total_squares, 0.0, tail, tail_squares]
     return np.stack(np.broadcast_arrays(*columns), axis=-1)

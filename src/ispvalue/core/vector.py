@@ -40,3 +40,13 @@ def logistic_pair(log_odds: float) -> tuple[float, float]:
     odds = exp_nonpositive(-abs(log_odds))
     larger = 1.0 / (1.0 + odds)
     return (larger, odds * larger) if log_odds > 0 else (odds * larger, larger)
+
+
+@intrinsic
+def count_ones(context: Any, bits: Any) -> Any:
+    """The population count of a 64-bit word, for use in kernels."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return types.int64(types.uint64), generate

@@ -151,7 +151,7 @@ def _run_feature(
     if np.isnan(observed[0]):
         return np.nan, np.zeros(TALLY_SIZE), UNTESTED
     signs = [sign for sign, wanted in ((1, plan.greater), (-1, plan.less)) if wanted]
-    count = enumerable(feature.labels, feature.edges, plan.n_resamples * plan.enumerate_few)
+    count = enumerable(feature.labels, feature.edges, plan.n_resamples)
     if np.ptp(midranks(feature.values, np.argsort(feature.values))) == 0:
         count = 1
     if count:

@@ -30,7 +30,6 @@ class Plan(NamedTuple):
     greater: bool
     less: bool
     n_resamples: int
-    enumerate_few: bool
     key: np.uint64
 
 
@@ -82,7 +81,7 @@ def _test_design(
     Each side has its own stream, so their order changes no p-value. The second runs only as long
     as it could still be the smaller.
     """
-    count = enumerable(design.labels, design.edges, plan.n_resamples) if plan.enumerate_few else 0
+    count = enumerable(design.labels, design.edges, plan.n_resamples)
     n_resamples = count - 1 if count else plan.n_resamples
     tally, smallest, status = np.empty(TALLY_SIZE), math.inf, STOPPED
     for upper in (upper_first, not upper_first):

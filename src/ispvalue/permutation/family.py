@@ -28,7 +28,6 @@ class Method:
     proposal: str
     n_resamples: int
     key: np.uint64
-    enumerate_few: bool = True
 
     @property
     def sides(self) -> int:
@@ -38,9 +37,7 @@ class Method:
         statistic = -1 if callable(self.statistic) else PERMUTATION_STATISTICS.index(self.statistic)
         greater, less = (sign in SIGNS[self.alternative] for sign in (1, -1))
         proposal = PROPOSALS.index(self.proposal)
-        return Plan(
-            statistic, proposal, greater, less, self.n_resamples, self.enumerate_few, self.key
-        )
+        return Plan(statistic, proposal, greater, less, self.n_resamples, self.key)
 
 
 def find_testable(
