@@ -7,9 +7,12 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 BENCH_VENV := .venv-bench
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES) --rerun-incomplete
+# An unpacked archive has the config that made its results.
+CONFIG ?= $(wildcard config/resolved.yaml)
+WITH_CONFIG := $(if $(CONFIG),--configfile $(CONFIG))
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: install paper quick test test-system lint bench archive lock
+.PHONY: install paper quick test test-system lint bench archive check redraw lock
 
 define build-environment
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Needs Python 3.11 or later: make PYTHON=python3.11")'
@@ -25,19 +28,26 @@ $(READY): envs/requirements.txt pyproject.toml
 	touch $@
 
 paper: $(READY)
-	$(SNAKEMAKE) $(ARGS)
+	$(SNAKEMAKE) $(WITH_CONFIG) $(ARGS)
 
 quick: $(READY)
 	$(SNAKEMAKE) --configfile config/quick.yaml $(ARGS)
 
 archive: $(READY)
-	$(SNAKEMAKE) archive $(ARGS)
+	$(SNAKEMAKE) archive $(WITH_CONFIG) $(ARGS)
+
+check:
+	sha256sum --check --quiet SHA256SUMS
+
+redraw: $(READY)
+	rm -rf results/*/figures results/*/tables results/*/sections
+	$(SNAKEMAKE) $(WITH_CONFIG) $(ARGS)
 
 test: $(READY)
 	$(BIN)/pytest -n auto $(ARGS)
 
 test-system: $(READY)
-	$(BIN)/pytest -m system $(ARGS)
+	$(BIN)/pytest -m system -n 2 $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -1,8 +1,17 @@
-# For `snakemake --sdm conda`. Jobs import ispvalue from the installation that runs the workflow.
+# The libraries that jobs need, for `snakemake --sdm conda`. Exact versions are in requirements.txt.
 channels:
   - conda-forge
 dependencies:
   - python=3.11
-  - pip
-  - pip:
-      - -r requirements.txt
+  - filelock
+  - h5py
+  - jinja2
+  - matplotlib-base
+  - numba
+  - numpy
+  - openpyxl
+  - pandas
+  - platformdirs
+  - pyyaml
+  - scipy
+  - tqdm

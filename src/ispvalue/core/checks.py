@@ -39,7 +39,7 @@ def as_numbers(name: str, values: Any) -> np.ndarray:
     """A real array, copied only if it must be. Masked entries become NaN."""
     try:
         if np.ma.isMaskedArray(values):
-            return values.astype(float).filled(np.nan)
+            return np.ma.filled(values.astype(float), np.nan)
         array = np.asarray(values)
         if array.dtype.kind == "O" and hasattr(values, "to_numpy"):
             return values.astype("Float64").to_numpy(dtype=float, na_value=np.nan)

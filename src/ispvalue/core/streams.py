@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ispvalue.core.errors import InputError
 from ispvalue.core.compiling import kernel
+from ispvalue.core.errors import InputError
 
 _GAMMA = np.uint64(0x9E3779B97F4A7C15)
 _FIRST_MULTIPLIER = np.uint64(0xBF58476D1CE4E5B9)

@@ -5,6 +5,7 @@ those in the tail a triple (shift, Σ w/e^shift, Σ w²/e^2shift), which cannot 
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -64,7 +65,7 @@ def log_lower_bound(tally: np.ndarray, n_resamples: int) -> float:
 
 
 def tally_draws(
-    observed_log_weight: float, log_weights: np.ndarray, statistics: np.ndarray, cutoff: float
+    observed_log_weight: Any, log_weights: np.ndarray, statistics: np.ndarray, cutoff: Any
 ) -> np.ndarray:
     """The tally of one finished sample."""
     tally = np.empty(TALLY_SIZE)

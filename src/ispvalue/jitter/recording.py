@@ -1,6 +1,5 @@
 """Spike times as bins within windows: the form that the sampler reads."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
@@ -10,7 +9,7 @@ import numpy as np
 
 from ispvalue.core.checks import as_numbers
 from ispvalue.core.choices import MAX_LAGS, MAX_UNITS, MAX_WINDOW_BINS
-from ispvalue.core.errors import AnalysisWarning, InputError
+from ispvalue.core.errors import InputError, warn
 
 NO_END = 2**62
 _MAX_LAG_BINS = 100_000
@@ -132,10 +131,9 @@ def _warn_if_uneven(recording: Recording) -> None:
     shares = np.bincount(recording.offsets, minlength=width) / spikes
     unevenness = width * (shares @ shares) - 1
     if unevenness > 0.01 + 10 * width / spikes:
-        warnings.warn(
+        warn(
             "spikes favour certain bins of the window across the whole recording, which alone "
             f"can inflate coincidences by {unevenness:.0%} and cause rejections. Check that a bin "
             "is a whole number of ticks of the clock that recorded the times.",
-            AnalysisWarning,
             stacklevel=4,
         )

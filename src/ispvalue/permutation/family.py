@@ -1,7 +1,6 @@
 """Run a family of permutation tests in chunks, over threads, with or without screening."""
 
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ispvalue.core.choices import PERMUTATION_STATISTICS, PROPOSALS
-from ispvalue.core.errors import AnalysisWarning, InputError
+from ispvalue.core.errors import InputError, warn
 from ispvalue.core.estimators import Estimators
 from ispvalue.core.multiplicity import rejection_threshold
 from ispvalue.core.parallel import Workers, join_columns
@@ -44,7 +43,7 @@ def find_testable(
     groups: Groups,
     statistic: str | Callable[..., Any],
     nan_policy: str = "omit",
-    describe: Callable[[int], str] = "feature {}".format,
+    describe: Callable[[Any], str] = "feature {}".format,
 ) -> np.ndarray:
     """Which features have enough values for the statistic."""
     smaller, missing, infinite = groups.census()
@@ -120,10 +119,9 @@ def warn_if_unreachable(groups: Groups, method: Method, screen: Screen) -> None:
         floor = method.sides / (method.n_resamples + 1)
         cause = "direct sampling allows", "the auto proposal or more resamples"
     if floor > threshold * (1 + 1e-9):
-        warnings.warn(
+        warn(
             f"the threshold is unreachable: {cause[0]} no p-value below {min(floor, 1):.3g}, and "
             f"a rejection ({screen.correction}, {screen.family:,} tests) needs {threshold:.3g}. "
             f"It takes {cause[1]}.",
-            AnalysisWarning,
             stacklevel=3,
         )

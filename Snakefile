@@ -1,0 +1,22 @@
+# The replication of Harrison (2012), and analyses of your own data. See config/README.md.
+
+from pathlib import Path
+
+ROOT = Path(workflow.basedir)
+
+
+configfile: ROOT / "config" / "config.yaml"
+
+
+report: "workflow/report/workflow.rst"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/stages.smk"
+include: "workflow/rules/replication.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        TARGETS,

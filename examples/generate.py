@@ -1,0 +1,55 @@
+"""Write the example inputs beside this file. All of them are simulated."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+
+def expression(rng: np.random.Generator) -> dict[str, str]:
+    """The first five genes are higher in the treated group. The second batch is higher in all."""
+    samples = [f"s{number:02}" for number in range(1, 31)]
+    treated, batch = np.arange(30) % 2 == 0, np.arange(30) // 16 + 1
+    values = rng.normal(7.5, 1, (200, 30)) + 0.5 * batch
+    values[:5] += 2.5 * treated
+    genes = pd.Index([f"gene{number:03}" for number in range(1, 201)], name="gene")
+    labels = {"sample": samples, "group": np.where(treated, "treated", "control"), "batch": batch}
+    return {
+        "expression.csv": pd.DataFrame(values, genes, samples).round(2).to_csv(),
+        "labels.csv": pd.DataFrame(labels).to_csv(index=False),
+    }
+
+
+def spikes(rng: np.random.Generator) -> dict[str, str]:
+    """Unit b follows a fifth of unit a's spikes after 2 ms."""
+    trains = {name: rng.uniform(0, 60, 400) for name in "abcd"}
+    trains["b"] = np.concatenate([trains["b"], trains["a"][:80] + 0.002])
+    rows = pd.concat(
+        pd.DataFrame({"unit": name, "time_s": times}) for name, times in trains.items()
+    )
+    return {"spikes.csv": rows.sort_values("time_s").round(4).to_csv(index=False)}
+
+
+def occurrences(rng: np.random.Generator) -> dict[str, str]:
+    """Two guilds of species prefer different halves of the sites."""
+    at_home = np.equal.outer(np.arange(12) < 6, np.arange(16) < 8)
+    present = rng.random(at_home.shape) < np.where(at_home, 0.7, 0.25)
+    species = pd.Index([f"species{number}" for number in range(1, 13)], name="species")
+    sites = [f"site{number}" for number in range(1, 17)]
+    return {"occurrences.csv": pd.DataFrame(present.astype(int), species, sites).to_csv()}
+
+
+def responses(rng: np.random.Generator) -> dict[str, str]:
+    """A hint, given at random, adds 1 to the log-odds of a right answer."""
+    hint = rng.integers(2, size=(80, 8))
+    log_odds = rng.normal(size=(80, 1)) + np.linspace(-1.5, 0.5, 8) + hint
+    people = pd.Index([f"p{number}" for number in range(1, 81)], name="person")
+    items = [f"item{number}" for number in range(1, 9)]
+    tables = {"responses.csv": rng.logistic(size=hint.shape) < log_odds, "hints.csv": hint}
+    return {name: pd.DataFrame(t.astype(int), people, items).to_csv() for name, t in tables.items()}
+
+
+if __name__ == "__main__":
+    for make in (expression, spikes, occurrences, responses):
+        for name, content in make(np.random.default_rng(0)).items():
+            Path(__file__).with_name(name).write_text(content)

@@ -1,0 +1,82 @@
+"""Turn an analysis's options into the command's flags."""
+
+import csv
+import math
+from typing import Any
+
+import click
+
+from ispvalue.analysis.options import FILE, Option
+
+
+class _Finite(click.FloatRange):
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        number = super().convert(value, param, ctx)
+        if not math.isfinite(number):
+            self.fail(f"{value} is not a finite number.", param, ctx)
+        return number
+
+    def _describe_range(self) -> str:
+        return "" if self.min is None else super()._describe_range()
+
+
+class _Whole(click.ParamType):
+    """Accepts 1e6 as well as 1000000."""
+
+    name = "integer"
+
+    def __init__(self, most: int) -> None:
+        self.most = most
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> int:
+        number = int(value) if str(value).isdecimal() else click.FLOAT.convert(value, param, ctx)
+        if not 0 <= number <= self.most or number != int(number):
+            self.fail(f"{value} is not a whole number from 0 to {self.most:,}.", param, ctx)
+        return int(number)
+
+
+class _Listed(click.ParamType):
+    """Values with commas between them. A name that holds a comma is quoted, as in CSV."""
+
+    name = "a,b,..."
+
+    def __init__(self, item: click.ParamType) -> None:
+        self.item = item
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> list[Any]:
+        items = (
+            next(csv.reader([value], skipinitialspace=True)) if isinstance(value, str) else value
+        )
+        if not items:
+            self.fail("the list is empty.", param, ctx)
+        return [self.item.convert(item, param, ctx) for item in items]
+
+
+def _type(schema: dict[str, Any]) -> click.ParamType:
+    if schema == FILE:
+        return click.Path()
+    if "enum" in schema:
+        return click.Choice(schema["enum"])
+    if schema["type"] == "array":
+        return _Listed(_type(schema["items"]))
+    if schema["type"] == "integer":
+        return _Whole(schema["maximum"])
+    if schema["type"] == "number":
+        return _Finite(schema.get("exclusiveMinimum"), schema.get("exclusiveMaximum"), True, True)
+    return click.STRING
+
+
+def as_flag(option: Option) -> click.Option:
+    names, schema = [f"--{option.name.replace('_', '-')}"], option.schema
+    if option.required:
+        return click.Option(names, type=_type(schema), required=True, help=option.help)
+    if schema["type"] == "boolean":
+        return click.Option(names, is_flag=True, help=option.help)
+    if schema.get("maxItems") == 2:
+        return click.Option(names, nargs=2, metavar="FIRST SECOND", help=option.help)
+    default = (
+        ",".join(map(str, option.default)) if isinstance(option.default, list) else option.default
+    )
+    return click.Option(
+        names, type=_type(schema), default=default, show_default=True, help=option.help
+    )

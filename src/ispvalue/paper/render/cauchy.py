@@ -1,0 +1,49 @@
+"""The paper's table 1."""
+
+from typing import Any
+
+import pandas as pd
+
+from ispvalue.paper.measures import Settings, from_record
+from ispvalue.report.page import Section
+from ispvalue.report.tables import Table
+
+_LABELS = {
+    "direct": "p̄",
+    "direct corrected": "p̄*",
+    "uncorrected": "p̂",
+    "corrected": "p̂*",
+    "wald": "q̂",
+    "auto": "p̂*, auto",
+}
+
+
+def render(summary: dict[str, Any], settings: Settings, quoted: dict[str, str]) -> Section:
+    measures, counts, powers = from_record(summary["measures"]), [], []
+    for name, label in _LABELS.items():
+        powers.append({"p-value": label})
+        for n in settings["n_resamples"]:
+            prefix, row = f"{name}/n={n}", {"p-value": label, "n": n}
+            for title, ours in (("correct", "found"), ("incorrect", "incorrect")):
+                measure = measures[f"{prefix}/{ours}"]
+                row[title] = round(measure.value * measure.trials)
+                row[f"{title} (paper)"] = quoted.get(f"cauchy/{prefix}/{title}", "")
+            counts.append(row)
+            powers[-1][f"n = {n}"] = f"{measures[f'{prefix}/correct'].value:.3f}"
+    alternatives = settings["alternatives"] + settings["extra_alternatives"]
+    return Section(
+        "Study 1: many permutation tests",
+        [
+            f"Median tests of {settings['tests']:,} Cauchy datasets, {settings['alternatives']} of "
+            f"them shifted, rejected at p ≤ {settings['threshold']:g}. A bar marks direct "
+            "sampling, a star the correction, and q̂ is a Wald upper limit."
+        ],
+        tables=[
+            Table("cauchy", "Rejections (the paper's table 1).", pd.DataFrame(counts)),
+            Table(
+                "cauchy_power",
+                f"Power, over {alternatives:,} shifted datasets.",
+                pd.DataFrame(powers),
+            ),
+        ],
+    )

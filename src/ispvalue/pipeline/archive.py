@@ -1,0 +1,58 @@
+"""Pack the source and the results of a replication into one tarball."""
+
+import gzip
+import hashlib
+import io
+import tarfile
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from ispvalue.io.atomic import replacing
+from ispvalue.io.folders import files_of
+from ispvalue.io.store import load
+from ispvalue.pipeline.catalog import STUDIES
+from ispvalue.pipeline.layout import source_files
+
+TOP = "ispvalue-replication"
+# One date for all, so that Snakemake finds no output older than its input.
+_DATE = 1_700_000_000
+
+
+def write_archive(path: str, project: str, config: dict[str, Any], results: list[str]) -> None:
+    """`project` is the checkout's pyproject.toml: an installed wheel has no source to pack."""
+    root = Path(project).parent
+    members: dict[str, Path | bytes] = {
+        file.relative_to(root).as_posix(): file for file in source_files(root)
+    }
+    for result in map(Path, results):
+        if result.suffix == ".h5":
+            load(result)  # refuse to pack a damaged file
+        members[f"results/{result.relative_to(config['results']).as_posix()}"] = result
+    resolved = {**config, "results": "results", "analyses": {}}
+    for key in (study.file for study in STUDIES.values() if study.file and config[study.file]):
+        given = Path(config[key]).absolute()
+        resolved[key] = f"inputs/{key}/{given.name}"
+        for file in files_of(given):
+            members[f"inputs/{key}/{file.relative_to(given.parent).as_posix()}"] = file
+    members["config/resolved.yaml"] = yaml.safe_dump(resolved, default_flow_style=None).encode()
+
+    with (
+        replacing(path) as output,
+        gzip.GzipFile("", "wb", 6, output, mtime=0) as packed,
+        tarfile.open(fileobj=packed, mode="w") as archive,
+    ):
+        checksums = []
+        for name, source in sorted(members.items()):
+            content = source if isinstance(source, bytes) else source.read_bytes()
+            checksums.append(f"{hashlib.sha256(content).hexdigest()}  {name}\n")
+            _add(archive, name, content)
+        _add(archive, "SHA256SUMS", "".join(checksums).encode())
+
+
+def _add(archive: tarfile.TarFile, name: str, content: bytes) -> None:
+    member = tarfile.TarInfo(f"{TOP}/{name}")
+    member.size, member.mtime = len(content), _DATE
+    member.mode = 0o755 if content.startswith(b"#!") else 0o644
+    archive.addfile(member, io.BytesIO(content))

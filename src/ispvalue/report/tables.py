@@ -1,0 +1,100 @@
+"""Tables as CSV, Markdown and LaTeX. Whatever a cell holds, it stays text."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_PLAIN_NUMBER = re.compile(r"[+-]?\d+\.?\d*([eE][+-]?\d+)?")
+_LATEX = {
+    **{mark: "\\" + mark for mark in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "*": "{*}",
+    "\n": " ",
+    "p̂*": r"$\hat p_*$",
+    "p̃*": r"$\tilde p_*$",
+    "p̄*": r"$\bar p_*$",
+    "p̂": r"$\hat p$",
+    "p̃": r"$\tilde p$",
+    "p̄": r"$\bar p$",
+    "q̂": r"$\hat q$",
+    "μ": r"$\mu$",
+    "σ": r"$\sigma$",
+    "α": r"$\alpha$",
+    "±": r"$\pm$",
+    "²": r"$^2$",
+}
+_LATEX_SPECIAL = re.compile("|".join(map(re.escape, sorted(_LATEX, key=len, reverse=True))))
+
+
+def as_text(value: Any) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, float | np.floating):
+        return (
+            ""
+            if np.isnan(value)
+            else f"{value:.0f}"
+            if 1e4 <= abs(float(value)) < 1e9
+            else f"{value:.4g}"
+        )
+    return str(value)
+
+
+def _defused(value: Any) -> Any:
+    """A spreadsheet would run text that starts like a formula."""
+    dangerous = (
+        isinstance(value, str) and _FORMULA.match(value) and not _PLAIN_NUMBER.fullmatch(value)
+    )
+    return f"'{value}" if dangerous else value
+
+
+def to_csv(frame: pd.DataFrame) -> str:
+    texts = {name: frame[name].map(_defused) for name in frame if frame[name].dtype.kind == "O"}
+    return frame.assign(**texts).to_csv(index=False, lineterminator="\n")
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    caption: str
+    frame: pd.DataFrame
+
+    @property
+    def header(self) -> list[str]:
+        return list(map(str, self.frame.columns))
+
+    @property
+    def rows(self) -> list[list[str]]:
+        return [list(map(as_text, row)) for row in self.frame.itertuples(index=False)]
+
+    def markdown(self) -> str:
+        def line(cells: list[str]) -> str:
+            escaped = (
+                re.sub(r"([\\|*_`<>\[\]&])", r"\\\1", cell).replace("\n", " ") for cell in cells
+            )
+            return f"| {' | '.join(escaped)} |"
+
+        lines = [line(self.header), "|" + " --- |" * len(self.header), *map(line, self.rows)]
+        return "\n".join(lines) + "\n"
+
+    def latex(self) -> str:
+        def line(cells: list[str]) -> str:
+            escaped = (_LATEX_SPECIAL.sub(lambda found: _LATEX[found[0]], cell) for cell in cells)
+            return " & ".join(escaped) + r" \\"
+
+        opening = r"\begin{tabular}{l" + "r" * (len(self.header) - 1) + "}"
+        lines = [opening, line(self.header), r"\hline", *map(line, self.rows), r"\end{tabular}"]
+        return "\n".join(lines) + "\n"
+
+    def files(self) -> dict[str, str]:
+        return {"csv": to_csv(self.frame), "md": self.markdown(), "tex": self.latex()}

@@ -1,0 +1,28 @@
+import re
+
+from truth import ROOT
+
+import ispvalue
+
+LAYERS = [
+    ["core"],
+    ["permutation", "jitter", "margins"],
+    ["io", "report"],
+    ["analysis", "paper"],
+    ["pipeline"],
+    ["cli"],
+]
+HEIGHT = {package: height for height, layer in enumerate(LAYERS) for package in layer}
+
+
+def test_imports_run_one_way():
+    for package, height in HEIGHT.items():
+        for path in (ROOT / "src/ispvalue" / package).rglob("*.py"):
+            imported = set(re.findall(r"from ispvalue\.(\w+)", path.read_text(encoding="utf-8")))
+            assert all(HEIGHT[other] < height for other in imported - {package}), path
+
+
+def test_the_public_surface():
+    tests = {f"{name}_test" for name in ("importance", "permutation", "jitter", "matrix")}
+    assert set(ispvalue.__all__) == tests | {"corrected_pvalue", "adjust_pvalues", "rasch_interval"}
+    assert all(getattr(ispvalue, name).__name__ == name for name in ispvalue.__all__)

@@ -1,0 +1,139 @@
+"""Exactly what reruns after a change."""
+
+import shutil
+
+import pandas as pd
+import pytest
+import yaml
+from truth import ROOT
+from workflows import EXAMPLE, QUICK, SNAKEMAKE, call, contents, rules_in, workflow
+
+pytestmark = pytest.mark.system
+STAGES = ["data", "sample", "summary", "render"]
+VERIFICATION = {"verify", "verdict"}
+
+
+def onward(stage, *names):
+    return {f"{name}_{each}" for name in names for each in STAGES[STAGES.index(stage) :]}
+
+
+def example_with(folder, name, **changes):
+    config = yaml.safe_load((ROOT / "config/example.yaml").read_text())
+    config["analyses"][name] |= changes
+    (folder / "changed.yaml").write_text(yaml.safe_dump(config))
+    return ["--configfile", "changed.yaml"]
+
+
+def test_a_second_run_does_nothing(example_run):
+    assert "Nothing to be done" in workflow(example_run, *EXAMPLE)
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "stage"),
+    [
+        ("genes", {"alpha": "1e-3"}, "summary"),
+        ("synapses", {"correction": "holm"}, "summary"),
+        ("genes", {"statistic": "rank"}, "sample"),
+        ("synapses", {"window": 0.02}, "data"),
+        ("hints", {"confidence_level": 0.9}, "summary"),
+    ],
+)
+def test_a_setting_of_an_analysis(example_run, name, change, stage):
+    output = workflow(example_run, "--dry-run", *example_with(example_run, name, **change))
+    assert rules_in(output) == onward(stage, f"analysis_{name}")
+    assert "Nothing to be done" in workflow(example_run, *EXAMPLE)
+
+
+def test_alpha_resamples_under_screening(example_run):
+    workflow(example_run, *example_with(example_run, "genes", screen=True))
+    changed = example_with(example_run, "genes", screen=True, alpha=0.01)
+    assert rules_in(workflow(example_run, "--dry-run", *changed)) == onward(
+        "sample", "analysis_genes"
+    )
+
+
+def test_an_input_file(example_run):
+    labels = example_run / "examples/labels.csv"
+    labels.write_text(labels.read_text().replace("s01,treated", "s01,control"))
+    assert rules_in(workflow(example_run, "--dry-run", *EXAMPLE)) == onward(
+        "data", "analysis_genes"
+    )
+
+
+@pytest.mark.parametrize("forget", [False, True])
+def test_a_setting_of_a_study_even_without_snakemakes_records(quick_run, forget):
+    if forget:
+        shutil.rmtree(quick_run / ".snakemake")
+    assert "Nothing to be done" in workflow(quick_run, *QUICK)
+    output = workflow(quick_run, "--dry-run", *QUICK, "--config", "gaussian={draws: 1e3}")
+    assert rules_in(output) == onward("sample", "gaussian") | VERIFICATION
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "expected"),
+    [
+        ("paper/render/table.py", "linewidth=2.5", "linewidth=3", {"table_render"}),
+        ("paper/table.py", "_THIN_LINES = 50", "_THIN_LINES = 40", onward("summary", "table")),
+        (
+            "jitter/surrogates.py",
+            "2**30",
+            "2**29",
+            onward("sample", "recording") | onward("data", "calibration"),
+        ),
+        (
+            "permutation/ladder.py",
+            "_GAP = 2.0",
+            "_GAP = 1.9",
+            onward("sample", "cauchy") | onward("data", "calibration"),
+        ),
+        ("cli/flags.py", "the list is empty", "give a value", set()),
+    ],
+)
+def test_a_plot_or_a_kernel(quick_run, tmp_path, file, old, new, expected):
+    source = shutil.copytree(ROOT / "src", tmp_path / "src") / "ispvalue" / file
+    source.write_text(source.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
+    assert new in source.read_text(encoding="utf-8")
+    command = [*SNAKEMAKE[:2], "snakemake", "--snakefile", ROOT / "Snakefile", "--dry-run", *QUICK]
+    output = call(command, quick_run, environment={"PYTHONPATH": str(tmp_path / "src")})
+    assert rules_in(output) == (expected and expected | VERIFICATION)
+
+
+def test_the_workflow_equals_the_commands_for_any_chunks_and_cores(example_run):
+    before = contents(example_run, "results/analyses/*/results.csv")
+    workflow(example_run, "--cores", 1, *EXAMPLE, "--config", "chunks=3")
+    assert contents(example_run, "results/analyses/*/results.csv") == before
+    for name, settings in yaml.safe_load((ROOT / "config/example.yaml").read_text())[
+        "analyses"
+    ].items():
+        (_, kind), (_, path), *options = settings.items()
+        flags = [part for key, value in options for part in (f"--{key}", *pd.Series(value))]
+        call([*SNAKEMAKE[:3], kind, path, *flags, "--out", name], example_run)
+        for file in ("results.csv", "results.h5", "report.html"):
+            assert (example_run / name / file).read_bytes() == (
+                example_run / "results/analyses" / name / file
+            ).read_bytes()
+
+
+def test_a_failed_claim_fails_the_run_and_keeps_the_evidence(tmp_path):
+    changes = ["--config", "studies=cauchy", "cauchy={shift: 0.1}"]
+    assert "claims failed" in workflow(tmp_path, *QUICK, *changes, fails=True)
+    assert "fail" in set(pd.read_csv(tmp_path / "results/quick/verification.csv").verdict)
+    assert "These claims failed" in (tmp_path / "results/quick/report.html").read_text(
+        encoding="utf-8"
+    )
+    assert "claims failed" in workflow(tmp_path, *QUICK, *changes, fails=True)
+
+
+def test_odd_paths_and_bad_input(tmp_path):
+    (path := tmp_path / "my {x} $(touch gone); 'é'.csv").write_text("1,0\n0,1\n")
+    config = {"analyses": {"a": {"kind": "matrix", "matrix": path.name}}, "chunks": 1}
+    (tmp_path / "mine.yaml").write_text(yaml.safe_dump(config))
+    workflow(tmp_path, "--configfile", "mine.yaml")
+    assert not list(tmp_path.glob("gone"))
+    path.write_text("1,0\n0,7\n")
+    output = workflow(tmp_path, "--configfile", "mine.yaml", fails=True)
+    assert "line 2, column '2' is 7" in output
+    assert (tmp_path / "results/analyses/a/results.csv").exists()
+    output += workflow(tmp_path, "--config", "sead=1", fails=True)
+    assert "did you mean seed" in output
+    assert "Traceback" not in output

@@ -1,0 +1,10 @@
+from ispvalue.pipeline.jobs import logged
+from ispvalue.pipeline.replication import write_verification
+
+with logged(snakemake.log[0]):
+    write_verification(
+        snakemake.params.tracks,
+        snakemake.input.claims,
+        snakemake.output.table,
+        snakemake.output.page,
+    )
