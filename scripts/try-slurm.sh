@@ -4,17 +4,20 @@
 # network namespace that has only loopback, and all their state in a temporary folder.
 set -euo pipefail
 if [ "${1:-}" != --inside ]; then
-  exec unshare --net --uts bash "$0" --inside
+  exec unshare --net --uts --mount bash "$0" --inside
 fi
 ip link set lo up
+ip address add 127.0.0.2/8 dev lo  # with 127.0.0.1 alone, getaddrinfo finds no IPv4
 hostname localhost
 root=$(cd "$(dirname "$0")/.." && pwd)
 state=$(mktemp -d)
 chmod 755 "$state"
 trap 'kill $(jobs -p) 2>/dev/null; wait; rm -rf "$state"' EXIT
-export PATH="$root/.venv/bin:$PATH" SLURM_CONF="$state/slurm.conf"
+export PATH="$root/.venv/bin:$PATH"
+# The plugin clears SLURM_CONF. This mount is private: the machine's own config is untouched.
+mount -t tmpfs none /etc/slurm
 
-cat >"$SLURM_CONF" <<END
+cat >/etc/slurm/slurm.conf <<END
 ClusterName=local
 SlurmctldHost=localhost(127.0.0.1)
 SlurmUser=root
@@ -48,7 +51,10 @@ cp -r "$root/examples" .
 example=(--configfile "$root/config/example.yaml" --config chunks=2)
 # This Slurm keeps no accounts, so the plugin must ask squeue for the jobs' states.
 timeout 1200 ispvalue run --profile slurm --slurm-status-command squeue --slurm-no-account \
-  --slurm-init-seconds-before-status-checks 5 "${example[@]}" results=slurm
+  --slurm-init-seconds-before-status-checks 5 "${example[@]}" results=slurm || {
+  tail -n 20 slurmd.log .snakemake/slurm_logs/*/*.log
+  exit 1
+}
 ispvalue run --quiet all "${example[@]}" results=local
 for table in local/analyses/*/results.csv; do
   cmp "$table" "slurm/${table#local/}"

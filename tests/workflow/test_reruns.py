@@ -125,7 +125,7 @@ def test_a_failed_claim_fails_the_run_and_keeps_the_evidence(tmp_path):
 
 
 def test_odd_paths_and_bad_input(tmp_path):
-    (path := tmp_path / "my {x} $(touch gone); 'é'.csv").write_text("1,0\n0,1\n")
+    (path := tmp_path / "my $(touch gone); 'é'.csv").write_text("1,0\n0,1\n")
     config = {"analyses": {"a": {"kind": "matrix", "matrix": path.name}}, "chunks": 1}
     (tmp_path / "mine.yaml").write_text(yaml.safe_dump(config))
     workflow(tmp_path, "--configfile", "mine.yaml")

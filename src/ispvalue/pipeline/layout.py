@@ -45,8 +45,8 @@ class Track:
     def log(self, stage: str) -> str:
         return f"{self.folder}/logs/{self.name}_{stage}.log"
 
-    def sources(self, wildcards: Any) -> list[str]:
-        """An input function, so that braces in a user's path are not taken for wildcards."""
+    @property
+    def sources(self) -> list[str]:
         return [*self.generated, *self.pipeline.input_files()]
 
     def stamp(self, stage: str) -> dict[str, Any]:
@@ -109,6 +109,8 @@ def plan_tracks(config: dict[str, Any]) -> tuple[list[Track], list[Track]]:
     analyses = [_analysis_track(name, config) for name in config["analyses"]]
     for track in studies + analyses:
         for path in track.pipeline.input_files():
+            if {"{", "}"} & set(path):
+                raise InputError(f"Snakemake takes the braces in {path} for a wildcard: rename it")
             if not Path(path).exists():
                 raise InputError(
                     f"{path}, an input of {track.name}, does not exist. Paths are relative to the "

@@ -1,0 +1,70 @@
+"""Jobs of a usual size times `scale`. As a program: NAME SCALE THREADS prints time and memory."""
+
+import resource
+import sys
+
+import numpy as np
+
+import ispvalue
+from benchmarks.measure import best_of
+
+
+def features(scale, rng):
+    """10⁵ features of 100 samples, one in a thousand of them shifted."""
+    values = rng.standard_normal((int(1e5 * scale), 100))
+    values[::1000, :40] += 1.5
+    x, y = values[:, :40], values[:, 40:]
+    return lambda **options: ispvalue.permutation_test(x, y, axis=1, screen=True, **options)
+
+
+def large_groups(scale, rng):
+    x, y = rng.standard_normal((2, int(1e4 * scale)))
+    return lambda **options: ispvalue.permutation_test(x + 0.1, y, **options)
+
+
+def _trains(units, spikes, seconds, rng):
+    rates = rng.lognormal(size=units)
+    counts = (rates / rates.sum() * spikes).astype(int)
+    return {unit: rng.uniform(0, seconds, count) for unit, count in enumerate(counts)}
+
+
+def recording(scale, rng):
+    """The paper's 27,144 tests, unscreened. The recording's length is scaled."""
+    trains = _trains(117, 763_501 * scale, 2812 * scale, rng)
+    return lambda **options: ispvalue.jitter_test(trains, n_resamples=100, **options)
+
+
+def probe(scale, rng):
+    """384 units at a mean of 5 Hz for an hour."""
+    trains = _trains(384, 384 * 5 * 3600 * scale, 3600 * scale, rng)
+    return lambda **options: ispvalue.jitter_test(trains, screen=True, **options)
+
+
+def matrix(scale, rng):
+    """A 26 × 28 matrix and 10⁵ draws. The rows are scaled."""
+    cells = rng.random((max(int(26 * scale), 3), 28)) < rng.uniform(0.1, 0.7, 28)
+    return lambda **options: ispvalue.matrix_test(cells, n_resamples=10**5, **options)
+
+
+def rasch(scale, rng):
+    """200 people and 10 items. The people are scaled."""
+    covariate = rng.normal(0, 0.25, (max(int(200 * scale), 5), 10))
+    responses = rng.logistic(size=covariate.shape) < 2 * covariate - 2
+    return lambda **options: ispvalue.rasch_interval(responses, covariate, **options)
+
+
+def _peak_gigabytes():
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        1e9 if sys.platform == "darwin" else 1e6
+    )
+
+
+if __name__ == "__main__":
+    workload, scale, threads = globals()[sys.argv[1]], float(sys.argv[2]), int(sys.argv[3])
+    workload(0.01, np.random.default_rng(0))(rng=1)  # loads the compiled code
+    job = workload(scale, np.random.default_rng(0))
+    with_input = _peak_gigabytes()
+    seconds, _ = best_of(lambda: job(rng=1, threads=threads) is None, 1)  # keeps no result
+    if seconds < 10:
+        seconds = min(seconds, best_of(lambda: job(rng=1, threads=threads) is None, 2)[0])
+    print(seconds, _peak_gigabytes(), _peak_gigabytes() - with_input)
