@@ -48,16 +48,19 @@ def _numpy(trains, count, rng):
         lags = gaps + offsets[1] - offsets[0]
         return np.max([(lags == lag).sum(axis=0, dtype=np.int16) for lag in range(1, 5)], axis=0)
 
-    return best_of(run, 10)[0] / count
+    return lambda: [run() for _ in range(100)]
 
 
 def surrogate(rng):
     trains, n = np.sort(rng.uniform(0, SECONDS, (2, SPIKES))), 100_000
     options = {"pairs": [(0, 1)], "n_resamples": n, "threads": 1, "rng": 1}
-    seconds, table = best_of(lambda: jitter_test(dict(enumerate(trains)), **options))
-    ours, work = seconds / table.n_resamples.sum(), "One weighted jitter surrogate"
+    batched, rounds = _numpy(trains, 1000, rng), []
+    for _ in range(20):  # in turns, since the two are close and a shared machine's speed drifts
+        seconds, table = best_of(lambda: jitter_test(dict(enumerate(trains)), **options), 1)
+        rounds.append((seconds / table.n_resamples.sum(), best_of(batched, 1)[0] / 100_000))
+    (ours, numpy), work = np.min(rounds, axis=0), "One weighted jitter surrogate"
     yield versus(work, ours, "Elephant", _elephant(trains, 10), 20_000)
-    yield versus(work, ours, "batched NumPy", _numpy(trains, 1000, rng), 2, peer_note="unweighted")
+    yield versus(work, ours, "batched NumPy, int8", numpy, 2, peer_note="unweighted")
 
 
 BENCHMARKS = [surrogate]

@@ -81,7 +81,7 @@ def many_means(rng):
 
 def deep_rank_test(rng):
     ranks = np.arange(100)
-    x = np.r_[11:23, 62:100]
+    x = np.r_[15:24, 59:100]
     y = np.setdiff1d(ranks, x)
     exact = stats.mannwhitneyu(x, y, alternative="greater", method="exact").pvalue
 

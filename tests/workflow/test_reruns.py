@@ -76,8 +76,8 @@ def test_a_setting_of_a_study_even_without_snakemakes_records(quick_run, forget)
         ("paper/table.py", "_THIN_LINES = 50", "_THIN_LINES = 40", onward("summary", "table")),
         (
             "jitter/surrogates.py",
-            "2**30",
-            "2**29",
+            "2**14",
+            "2**14 + 1",
             onward("sample", "recording") | onward("data", "calibration"),
         ),
         (

@@ -12,7 +12,7 @@ from ispvalue.jitter.ladder import DIRECT, Ladder, build_ladder, log_weights
 from ispvalue.jitter.recording import Recording
 from ispvalue.jitter.surrogates import choose_components, measure
 
-LANES = 128
+_FEWEST_LANES, _MOST_LANES = 128, 512
 
 
 class Plan(NamedTuple):
@@ -63,13 +63,13 @@ def _sample(
     tally: np.ndarray,
 ) -> None:
     key, sign, statistic = test
-    for done in range(0, plan.n_resamples, LANES):
+    for done in range(0, plan.n_resamples, _MOST_LANES):
         if log_lower_bound(tally, plan.n_resamples) > log_stop:
             return
-        lanes = choose_components(ladder, plan.lags, random_bits(key, done), LANES)
+        used = min(_MOST_LANES, plan.n_resamples - done)
+        padded = used + -used % _FEWEST_LANES  # vector loops are quickest on whole blocks
+        lanes = choose_components(ladder, plan.lags, random_bits(key, done), padded)
         counts, census = measure(recording, contacts, plan.lags, ladder, lanes)
-        # Whole blocks are drawn even at the end, since vector loops are quickest on them.
-        used = min(LANES, plan.n_resamples - done)
         weights = log_weights(ladder, counts, census)
         add_draws(tally, weights[:used], _extremes(counts, sign)[:used], statistic)
 

@@ -17,18 +17,18 @@ from ispvalue.jitter.contacts import Contacts
 
 AUTO, PAPER, DIRECT = range(3)  # in the order of PROPOSALS
 _PAPER_TILT = 0.5
-_DEVIATIONS = (3.0, 5.0, 7.0)
+_DEVIATIONS = (3.0, 5.0, 7.0)  # `surrogates._draw_hits` is written for three
 _NULL_SHARE = 0.2
 _STEEPEST_TILT = 7.0
 
 
 class Ladder(NamedTuple):
-    """Rung 0 is the null. The tables run over (kind of window, number of hot bins, rung)."""
+    """Rung 0 is the null. The tables start with the axes (kind of window, number of hot bins)."""
 
     tilts: np.ndarray
     null_share: float
-    log_means: np.ndarray  # log E exp(θ·hits) under the null
-    cumulative: np.ndarray  # with a last axis k: P(hits ≤ k), as a count of 31-bit integers
+    log_means: np.ndarray  # by rung: log E exp(θ·hits) under the null
+    cumulative: np.ndarray  # by (k, rung): P(hits ≤ k), as a count of 31-bit integers
 
 
 @kernel
@@ -98,12 +98,12 @@ def build_ladder(contacts: Contacts, exposure: np.ndarray, proposal: int, sign: 
     kinds = contacts.kind_widths.size
     most_hot = min(contacts.most_near, contacts.kind_widths[-1])
     log_means = np.zeros((kinds, most_hot + 1, tilts.size))
-    cumulative = np.zeros((kinds, most_hot + 1, tilts.size, kinds), np.uint32)
+    cumulative = np.zeros((kinds, most_hot + 1, kinds, len(_DEVIATIONS) + 1), np.uint32)
     for kind, width in enumerate(contacts.kind_widths):
         for hot in range(min(most_hot, width) + 1):
             for rung, tilt in enumerate(tilts):
                 log_means[kind, hot, rung] = _hit_law(
-                    width, hot, contacts.kind_spikes[kind], tilt, cumulative[kind, hot, rung]
+                    width, hot, contacts.kind_spikes[kind], tilt, cumulative[kind, hot, :, rung]
                 )
     return Ladder(tilts, null_share, log_means, cumulative)
 

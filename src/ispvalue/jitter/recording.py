@@ -12,7 +12,7 @@ from ispvalue.core.choices import MAX_LAGS, MAX_UNITS, MAX_WINDOW_BINS
 from ispvalue.core.errors import InputError, warn
 
 NO_END = 2**62
-_MAX_LAG_BINS = 100_000
+_MAX_LAG_BINS = 5000  # the sampler holds bins in 16 bits
 
 
 class Recording(NamedTuple):
