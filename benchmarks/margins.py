@@ -1,4 +1,4 @@
-"""Fixed-margin sampling against vegan, and Rasch intervals against statsmodels, on one core each."""
+"""Matrix sampling against vegan, and Rasch intervals against statsmodels, on one core each."""
 
 import shutil
 

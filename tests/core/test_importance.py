@@ -79,6 +79,14 @@ def test_vector_data(proposal, rng):
     assert_estimates(result, stats.norm.sf(6 / np.sqrt(3)) * (2 * np.pi) ** 1.5)
 
 
+def test_a_distribution_that_refuses_points_outside_its_support(rng):
+    target, proposal = stats.dirichlet([1, 1, 1]), stats.dirichlet([9, 1, 1])
+    result = importance_test(
+        [0.9, 0.05, 0.05], lambda x: x[0], target, proposal, n_resamples=999, rng=rng
+    )
+    assert_estimates(result, stats.beta(1, 2).sf(0.9))
+
+
 def test_confidence_set_from_one_sample(rng):
     grid = np.linspace(-4, 6, 501)
     result = importance_test(

@@ -162,6 +162,13 @@ def test_extreme_scales(scale, statistic, rng):
     assert permutation_test(x * scale, y * scale, statistic=statistic).pvalue == expected
 
 
+def test_no_pvalue_is_below_the_least_exact_one(rng):
+    x, y = rng.normal(size=(2, 10, 200))
+    x[0, 100:] = np.nan
+    pvalues = permutation_test(x + 100, y, n_resamples=20, rng=rng).pvalue.reshape(2, 100)
+    assert pvalues.min(axis=1) == pytest.approx([2 / 184_756, 2 / 92_378], rel=1e-9)
+
+
 def test_log_pvalue_outlives_underflow():
     result = permutation_test(np.arange(2000) + 5000, np.arange(2000), n_resamples=99, rng=1)
     assert result.pvalue > 0

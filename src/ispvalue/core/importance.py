@@ -91,7 +91,8 @@ def importance_test(
         raise InputError("data holds NaN: remove or replace the missing values")
     components = list(proposal) if isinstance(proposal, list | tuple) else [proposal]
     shares = _shares(proposal_weights, len(components))
-    target = log_target if callable(log_target) else log_density(log_target)
+    is_function = callable(log_target) and not hasattr(log_target, "rvs")
+    target = log_target if is_function else log_density(log_target)
     rng = as_generator(rng)
 
     points, log_proposal = pooled_sample(

@@ -31,12 +31,13 @@ def joint_log_density(
     return evaluate(function, points, vectorized).reshape(len(points), -1).sum(axis=1)
 
 
-def _draw(distribution: Any, count: int, shape: tuple, rng: np.random.Generator) -> np.ndarray:
+def _draw(distribution: Any, count: int, data: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    shape = data.shape
     if not hasattr(distribution, "rvs"):
         raise InputError(f"the proposal {distribution!r} has no rvs method")
     keyword = "rng" if "rng" in signature(distribution.rvs).parameters else "random_state"
     size: Any = count
-    if shape and _draws_coordinates(distribution, shape):
+    if shape and _draws_coordinates(distribution, data):
         size = (count, *shape)
     draws = np.asarray(distribution.rvs(size=size, **{keyword: rng}))
     if draws.size != count * np.prod(shape, dtype=int):
@@ -47,10 +48,10 @@ def _draw(distribution: Any, count: int, shape: tuple, rng: np.random.Generator)
     return draws.reshape(count, *shape)
 
 
-def _draws_coordinates(distribution: Any, shape: tuple) -> bool:
+def _draws_coordinates(distribution: Any, data: np.ndarray) -> bool:
     """Whether this is a univariate distribution, which scores each coordinate by itself."""
     with np.errstate(all="ignore"):
-        return np.shape(log_density(distribution)(np.zeros(shape))) == shape
+        return np.shape(log_density(distribution)(data)) == data.shape
 
 
 def pooled_sample(
@@ -72,7 +73,7 @@ def pooled_sample(
     blocks = [data[None]]
     for index, count in enumerate(np.bincount(drawn_from[1:], minlength=len(components))):
         if count:
-            blocks.append(_draw(components[index], int(count), data.shape, rng))
+            blocks.append(_draw(components[index], int(count), data, rng))
     points = np.concatenate(blocks)
     log_proposal = np.full(len(points), -np.inf)
     for index, component in enumerate(components):

@@ -45,6 +45,8 @@ class ReadOptions:
 
 def magic(path: Path) -> bytes:
     """The file's first bytes, after checking that it can be read at all."""
+    if path.is_fifo():
+        raise InputError(f"{path} is a pipe, which can be read only once: save it to a file first")
     try:
         if path.stat().st_size > MAX_FILE_BYTES:
             raise InputError(

@@ -43,7 +43,7 @@ def _compare(claim: Claim, measure: Measure, miss: float) -> tuple[float, float]
             whole * count / claim.out_of for count in _count_limits(measure, claim.out_of, miss)
         )
         return ours, (
-            most - ours if paper > ours else ours - least
+            most - ours if paper > ours or paper == ours == 0 else ours - least
         ) + claim.percent * claim.rounding
     if claim.relation == "equal":
         errors = (measure.error, measure.paper_error, claim.error, claim.input_error * paper)

@@ -110,7 +110,7 @@ def _restore_decimals(values: np.ndarray, precision: float) -> tuple[float, floa
 
 
 @kernel
-def _present(row: np.ndarray, layout: Layout) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def drop_missing(row: np.ndarray, layout: Layout) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The values, labels and strata that are left without the missing values and broken pairs."""
     values, labels = np.empty(row.size), np.empty(row.size, np.uint8)
     edges = np.zeros(layout.edges.size, np.int64)
@@ -168,7 +168,7 @@ def _sort_strata(values: np.ndarray, labels: np.ndarray, edges: np.ndarray) -> N
 @kernel
 def make_design(row: np.ndarray, layout: Layout, statistic: int) -> Design:
     """The design of a feature that has at least one value in each group."""
-    values, labels, edges = _present(row, layout)
+    values, labels, edges = drop_missing(row, layout)
     unit, noise = 1.0, 0.0
     if statistic != RANK or layout.paired:
         unit, noise = _restore_decimals(values, layout.precision)

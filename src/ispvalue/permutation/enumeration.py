@@ -1,12 +1,22 @@
-"""List every arrangement, when there are few enough."""
+"""Count the arrangements, and list them when there are few enough."""
 
 import math
 
 import numpy as np
 
 from ispvalue.core.compiling import kernel
-from ispvalue.permutation.design import count_quotas
+from ispvalue.permutation.design import Layout, count_quotas, drop_missing
 from ispvalue.permutation.ladder import log_arrangements
+
+
+@kernel
+def log_arrangements_present(rows: np.ndarray, layout: Layout) -> np.ndarray:
+    """For each feature, without its missing values."""
+    log_counts = np.empty(len(rows))
+    for feature in range(len(rows)):
+        _, labels, edges = drop_missing(rows[feature], layout)
+        log_counts[feature] = log_arrangements(edges, count_quotas(labels, edges))
+    return log_counts
 
 
 @kernel

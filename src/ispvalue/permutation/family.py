@@ -16,7 +16,8 @@ from ispvalue.core.result import SIGNS, result_columns
 from ispvalue.core.screening import Columns, Screen, run_tests
 from ispvalue.core.tally import DRAWS, TALLY_SIZE
 from ispvalue.permutation.custom import run_custom
-from ispvalue.permutation.engine import EXACT, STOPPED, UNTESTED, Plan, run_features
+from ispvalue.permutation.engine import EXACT, SAMPLED, STOPPED, UNTESTED, Plan, run_features
+from ispvalue.permutation.enumeration import log_arrangements_present
 from ispvalue.permutation.groups import Groups
 
 
@@ -84,7 +85,11 @@ def run_family(
         statistics[usable], tallies[usable], statuses[usable] = tally_features(
             groups, features[usable], features[usable] + first_identity, method, threshold
         )
-        return {"statistic": statistics, **_columns(tallies, statuses, method)}
+        columns = _columns(tallies, statuses, method)
+        sampled = statuses == SAMPLED
+        log_counts = log_arrangements_present(groups.rows(features[sampled]), groups.layout)
+        _raise_to_floor(columns, sampled, math.log(method.sides) - log_counts)
+        return {"statistic": statistics, **columns}
 
     def run(features: np.ndarray, threshold: float) -> Columns:
         return join_columns(
@@ -107,6 +112,13 @@ def _columns(tallies: np.ndarray, statuses: np.ndarray, method: Method) -> Colum
     for name, column in columns.items():
         column[untested] = 0 if name == "n_resamples" else np.nan
     return {**columns, "exact": exact, "screened": stopped}
+
+
+def _raise_to_floor(columns: Columns, tests: np.ndarray, log_floors: np.ndarray) -> None:
+    """Monte Carlo error must not take a p-value below the least that the exact test can give."""
+    log_floors = np.minimum(log_floors, 0.0)
+    columns["log_pvalue"][tests] = np.maximum(columns["log_pvalue"][tests], log_floors)
+    columns["pvalue"][tests] = np.maximum(columns["pvalue"][tests], np.exp(log_floors))
 
 
 def warn_if_unreachable(groups: Groups, method: Method, screen: Screen) -> None:

@@ -8,8 +8,8 @@ import numpy as np
 from ispvalue.core.checks import as_numbers, rounding_error
 from ispvalue.core.choices import MAX_SAMPLES
 from ispvalue.core.errors import InputError
-from ispvalue.permutation.design import Layout, count_quotas
-from ispvalue.permutation.ladder import log_arrangements
+from ispvalue.permutation.design import Layout
+from ispvalue.permutation.enumeration import log_arrangements_present
 
 CHUNK_CELLS = 2**19
 
@@ -53,8 +53,8 @@ class Groups:
         return smaller, missing, infinite
 
     def log_arrangements(self) -> float:
-        edges = self.layout.edges
-        return log_arrangements(edges, count_quotas(self.layout.labels, edges))
+        """Of a feature without missing values."""
+        return log_arrangements_present(np.zeros((1, self.order.size)), self.layout)[0]
 
 
 def make_groups(x: Any, y: Any, axis: int, paired: bool, strata: Any) -> Groups:

@@ -47,7 +47,8 @@ def _fingerprint(path: Path) -> str:
         digest.update(f"{file.name} {size}".encode(errors="replace"))
         if size <= _LARGEST_HASHED_FILE:
             digest.update(file.read_bytes())
-    return f"{path.absolute().name} ({digest.hexdigest()[:12]})"
+    name = path.absolute().name.encode(errors="replace").decode()
+    return f"{name} ({digest.hexdigest()[:12]})"
 
 
 @dataclass(frozen=True)

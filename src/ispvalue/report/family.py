@@ -22,10 +22,12 @@ def top_hits(results: pd.DataFrame, columns: list[str]) -> Table:
 
 
 def weight_diagnostics(results: pd.DataFrame) -> list[Plot]:
-    sampled = results[results.standard_error.fillna(0) > 0]
+    sampled = results[
+        (results.pvalue < 1) & (results.n_resamples > 0) & ~results.get("exact", np.False_)
+    ]
     if sampled.empty:
         return []
-    figure = new_figure(8, 2.6)
+    figure = new_figure(9, 2.8)
     sizes, errors, shares = figure.subplots(1, 3)
     sizes.hist(100 * sampled.ess / sampled.n_resamples, np.linspace(0, 100.001, 41), color=BLUE)
     sizes.set(xlabel="effective sample size, % of draws", ylabel="tests")
@@ -33,8 +35,8 @@ def weight_diagnostics(results: pd.DataFrame) -> list[Plot]:
         evidence(sampled), 100 * sampled.standard_error / sampled.estimate, ".", ms=3, color=BLUE
     )
     errors.set(xlabel="−log₁₀ p", ylabel="standard error, % of estimate", ylim=(0, None))
-    own = np.exp(sampled.log_weight - sampled.log_pvalue) / (sampled.n_resamples + 1)
-    shares.plot(evidence(sampled), 100 * np.minimum(own, 1), ".", ms=3, color=BLUE)
+    own = 1 - sampled.estimate / sampled.pvalue * sampled.n_resamples / (sampled.n_resamples + 1)
+    shares.plot(evidence(sampled), 100 * np.maximum(own, 0), ".", ms=3, color=BLUE)
     shares.set(xlabel="−log₁₀ p", ylabel="observed weight's term, % of p", ylim=(0, None))
     caption = (
         "Weight diagnostics. The p-values are valid whatever these show. Where the standard error "

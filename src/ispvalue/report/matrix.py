@@ -27,5 +27,5 @@ def render(summary: dict[str, Any], settings: dict[str, Any]) -> Section:
     null.set(xlabel=settings["statistic"], ylabel="probability")
     figure.legend(loc="outside upper right", ncols=2)
     caption = "The matrix, with ones dark, and the statistic's weighted null distribution."
-    plots, tables = [Plot("null", caption, figure)], [Table("result", "The result.", results)]
+    plots, tables = [Plot("null", caption, figure)], [Table.of_one_result(results)]
     return Section("Fixed-margin test", summary["lines"], plots, tables)

@@ -26,5 +26,5 @@ def render(summary: dict[str, Any], settings: dict[str, Any]) -> Section:
     axes.set(xlabel="θ", ylabel="two-sided p-value", xlim=shown, ylim=(0, 1.02))
     figure.legend(loc="outside upper center", ncols=3)
     plot = Plot("curve", "The interval holds every θ whose p-value exceeds α.", figure)
-    table = Table("result", "The result.", results.drop(columns="note"))
+    table = Table.of_one_result(results.drop(columns="note"))
     return Section("Rasch interval", summary["lines"], [plot], [table])

@@ -69,6 +69,15 @@ class Table:
     caption: str
     frame: pd.DataFrame
 
+    @classmethod
+    def of_one_result(cls, results: pd.DataFrame) -> "Table":
+        rows = [(name, column.iloc[0]) for name, column in results.items()]
+        return cls(
+            "result",
+            "As in results.csv.",
+            pd.DataFrame(rows, columns=["field", "value"], dtype=object),
+        )
+
     @property
     def header(self) -> list[str]:
         return list(map(str, self.frame.columns))

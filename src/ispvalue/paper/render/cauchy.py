@@ -9,12 +9,12 @@ from ispvalue.report.page import Section
 from ispvalue.report.tables import Table
 
 _LABELS = {
-    "direct": "p̄",
-    "direct corrected": "p̄*",
-    "uncorrected": "p̂",
-    "corrected": "p̂*",
-    "wald": "q̂",
-    "auto": "p̂*, auto",
+    "direct": "p̄, direct",
+    "direct corrected": "p̄*, direct, corrected",
+    "uncorrected": "p̂, weighted",
+    "corrected": "p̂*, weighted, corrected",
+    "wald": "q̂, Wald limit",
+    "auto": "p̂*, auto proposal",
 }
 
 
@@ -35,8 +35,7 @@ def render(summary: dict[str, Any], settings: Settings, quoted: dict[str, str]) 
         "Study 1: many permutation tests",
         [
             f"Median tests of {settings['tests']:,} Cauchy datasets, {settings['alternatives']} of "
-            f"them shifted, rejected at p ≤ {settings['threshold']:g}. A bar marks direct "
-            "sampling, a star the correction, and q̂ is a Wald upper limit."
+            f"them shifted, rejected at p ≤ {settings['threshold']:g}."
         ],
         tables=[
             Table("cauchy", "Rejections (the paper's table 1).", pd.DataFrame(counts)),

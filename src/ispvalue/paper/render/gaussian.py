@@ -62,7 +62,8 @@ def render(summary: dict[str, Any], settings: Settings, quoted: dict[str, str]) 
         "Study 2: mismatched Gaussians",
         [
             f"The target is N(0, 1) and the proposal N(μ, σ²). Each cell has {settings['draws']:,} "
-            f"draws of X. As n grows, {shares} of them share an importance sample."
+            f"draws of X. As n grows, {shares} of them share an importance sample. "
+            "p̂ divides by n and p̃ by the sum of the weights; a star marks the correction."
         ],
         [_figure(summary, settings)],
         [Table("gaussian_mse", "Mean squared errors (the paper's table 3).", pd.DataFrame(rows))],

@@ -11,7 +11,7 @@ from ispvalue.report.tables import Table
 
 def render(summary: dict[str, Any], settings: Settings, quoted: dict[str, str]) -> Section:
     measures = from_record(summary["measures"])
-    kinds = (("uncorrected", "p̃"), ("corrected", "p̃*"))
+    kinds = (("uncorrected", "p̃, uncorrected"), ("corrected", "p̃*, corrected"))
     intervals = [
         (f"{kind}/n={n}", label, str(n)) for kind, label in kinds for n in settings["n_resamples"]
     ]
