@@ -42,13 +42,14 @@ def _cache_lock(package: Path) -> FileLock:
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    """Compile `function` on first use. It releases the GIL and may reorder sums."""
+    """Compile `function` on first use. It releases the GIL.
+
+    There is no fastmath: with it, last digits depend on which callees came from the cache.
+    """
     lock = _cache_lock(Path(function.__code__.co_filename).parent)
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(Path(lock.lock_file).parent)  # type: ignore[attr-defined]
     try:
-        compiled: Any = numba.njit(
-            cache=True, nogil=True, error_model="numpy", fastmath={"contract", "reassoc", "nsz"}
-        )(function)
+        compiled: Any = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
     finally:
         numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]

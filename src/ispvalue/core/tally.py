@@ -29,9 +29,11 @@ def _accumulate(triple: np.ndarray, log_weights: np.ndarray) -> None:
     shift = triple[0]
     for log_weight in log_weights:
         shift = max(shift, log_weight)
+    weights = np.empty(log_weights.size)
+    for index in range(weights.size):  # apart from the sums, whose fixed order cannot vectorise
+        weights[index] = exp_nonpositive(log_weights[index] - shift)
     total = squares = 0.0
-    for index in range(log_weights.size):
-        weight = exp_nonpositive(log_weights[index] - shift)
+    for weight in weights:
         total += weight
         squares += weight * weight
     rescale = exp_nonpositive(triple[0] - shift)

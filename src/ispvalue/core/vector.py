@@ -21,15 +21,23 @@ def _float_from_bits(context: Any, bits: Any) -> Any:
     return types.float64(types.int64), generate
 
 
+@intrinsic
+def _multiply_add(context: Any, a: Any, b: Any, c: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.fma(*arguments)
+
+    return types.float64(types.float64, types.float64, types.float64), generate
+
+
 @kernel
 def exp_nonpositive(x: float) -> float:
     """exp(x) for x ≤ 0, to a relative error of 1e-13, and 0 where it would be subnormal."""
     clipped = x if x > -708.0 else -708.0
-    power = np.floor(clipped / _LOG_2 + 0.5)
+    power = np.floor(clipped * (1 / _LOG_2) + 0.5)
     rest = clipped - power * _LOG_2
     series = 0.0
     for coefficient in _TAYLOR:
-        series = series * rest + coefficient
+        series = _multiply_add(series, rest, coefficient)  # type: ignore[call-arg]
     result = series * _float_from_bits((np.int64(np.int32(power)) + 1023) << 52)  # type: ignore[call-arg]
     return result if x > -708.0 else 0.0
 

@@ -16,8 +16,8 @@ from ispvalue.pipeline.catalog import STUDIES
 from ispvalue.pipeline.layout import source_files
 
 TOP = "ispvalue-replication"
-# One date for all, so that Snakemake finds no output older than its input.
-_DATE = 1_700_000_000
+# Snakemake reruns a job whose output is older than its input, or no newer than its script.
+_SOURCE_DATE, _RESULT_DATE = 1_700_000_000, 1_700_000_060
 
 
 def write_archive(path: str, project: str, config: dict[str, Any], results: list[str]) -> None:
@@ -53,6 +53,7 @@ def write_archive(path: str, project: str, config: dict[str, Any], results: list
 
 def _add(archive: tarfile.TarFile, name: str, content: bytes) -> None:
     member = tarfile.TarInfo(f"{TOP}/{name}")
-    member.size, member.mtime = len(content), _DATE
+    member.size = len(content)
+    member.mtime = _RESULT_DATE if name.startswith("results/") else _SOURCE_DATE
     member.mode = 0o755 if content.startswith(b"#!") else 0o644
     archive.addfile(member, io.BytesIO(content))
