@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-GROUPS = ("permutation", "jitter", "margins", "scaling", "commands")
+GROUPS = ("permutation", "jitter", "margins", "scaling", "commands", "targets")
 
 if unknown := set(sys.argv[1:]) - set(GROUPS):
     sys.exit(f"There is no group {', '.join(unknown)}; choose among {', '.join(GROUPS)}.")

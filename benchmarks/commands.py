@@ -14,7 +14,7 @@ ANALYSES = {
 }
 
 
-def _uncompiled(folder):
+def uncompiled(folder):
     return os.environ | {"NUMBA_CACHE_DIR": f"{folder}/compiled"}
 
 
@@ -26,19 +26,9 @@ def analyses(rng):
     for kind, arguments in ANALYSES.items():
         with tempfile.TemporaryDirectory() as folder:
             full = [*command, kind, *arguments.split(), "--out", folder]
-            first, *later = (run_process(full, env=_uncompiled(folder))[0] for _ in range(4))
+            first, *later = (run_process(full, env=uncompiled(folder))[0] for _ in range(4))
         yield within(f"`ispvalue {kind}` on its example", min(later), 3, "s")
         yield Row(f"Compiling {kind}, once", duration(first - min(later)), "", "", "", True)
 
 
-def make_targets(rng):
-    """Each starts with nothing compiled and no results."""
-    run_process(["make", "install"])
-    for target, limit in (("quick", 90), ("test", 300), ("paper", 600)):
-        with tempfile.TemporaryDirectory() as folder:
-            elsewhere = [] if target == "test" else [f"ARGS=--config results={folder}"]
-            seconds, _ = run_process(["make", target, *elsewhere], env=_uncompiled(folder))
-        yield within(f"`make {target}`, compiling included", seconds, limit, "s")
-
-
-BENCHMARKS = [analyses, make_targets]
+BENCHMARKS = [analyses]

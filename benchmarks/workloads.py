@@ -1,7 +1,8 @@
 """Jobs of a usual size times `scale`. As a program: NAME SCALE THREADS prints time and memory."""
 
-import resource
+import re
 import sys
+from pathlib import Path
 
 import numpy as np
 
@@ -54,9 +55,8 @@ def rasch(scale, rng):
 
 
 def _peak_gigabytes():
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e9 if sys.platform == "darwin" else 1e6
-    )
+    """From Linux's /proc: getrusage would include the peak of the process that started this one."""
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) * 1024 / 1e9
 
 
 if __name__ == "__main__":

@@ -1,5 +1,7 @@
 """Run one stage in memory. The command and the workflow's jobs both go through here."""
 
+import atexit
+import gc
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
@@ -8,6 +10,9 @@ from typing import Any
 from ispvalue.core.errors import AnalysisWarning
 from ispvalue.io.store import Record
 from ispvalue.pipeline.catalog import Pipeline
+
+# Collecting Numba's and Matplotlib's objects at exit would add half a second to every job.
+atexit.register(gc.freeze)
 
 
 def stage_function(pipeline: Pipeline, stage: str) -> Any:

@@ -1,0 +1,19 @@
+"""The Makefile's targets on two cores."""
+
+import tempfile
+
+from benchmarks.commands import uncompiled
+from benchmarks.measure import run_process, within
+
+
+def make_targets(rng):
+    """Each starts with nothing compiled and no results."""
+    run_process(["make", "install"])
+    for target, limit in (("quick", 90), ("test", 300), ("paper", 600)):
+        with tempfile.TemporaryDirectory() as folder:
+            elsewhere = [] if target == "test" else [f"ARGS=--config results={folder}"]
+            seconds, _ = run_process(["make", target, *elsewhere], env=uncompiled(folder))
+        yield within(f"`make {target}`, compiling included", seconds, limit, "s")
+
+
+BENCHMARKS = [make_targets]
