@@ -45,6 +45,8 @@ def kernel(function: Callable[..., Any]) -> Any:
     """Compile `function` on first use. It releases the GIL.
 
     There is no fastmath: with it, last digits depend on which callees came from the cache.
+    Kernels pass each other constants as np.int64(0) and the like, because Numba would compile
+    the callee again for every bare literal.
     """
     lock = _cache_lock(Path(function.__code__.co_filename).parent)
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(Path(lock.lock_file).parent)  # type: ignore[attr-defined]

@@ -61,7 +61,7 @@ def _sample_side(
         count = rung_draws(ladder, rung, left, key)
         if count == 0:
             continue
-        walk = plan_walk(urn, ladder.tilts[rung], ladder.intercepts[rung], count > 0)
+        walk = plan_walk(urn, ladder.tilts[rung], ladder.intercepts[rung], np.bool_(True))
         for done in range(0, count, LANES):
             chosen = draw_block(walk, random_bits(key, left - done), min(LANES, count - done))
             weights = log_weights(ladder, chosen_sums(chosen, urn.scores))

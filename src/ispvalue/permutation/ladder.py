@@ -147,7 +147,9 @@ def build_ladder(
         for stratum in range(current.size):
             intercepts[rungs, stratum] = current[stratum]
         if tilt > 0:
-            log_means[rungs] = plan_walk(urn, tilt, current, tilt < 0).log_normalizer - log_count
+            log_means[rungs] = (
+                plan_walk(urn, tilt, current, np.bool_(False)).log_normalizer - log_count
+            )
         shares[rungs] = _need(rungs, tilt * math.sqrt(rung[2]))
         log_ratio = tilt * observed_sum - log_means[rungs]
         rungs += 1
