@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from scipy import special, stats
 from truth import Z, assert_follows
 
+from ispvalue.core.choices import AUTO, DIRECT, PAPER
 from ispvalue.permutation.design import argsort, midranks
-from ispvalue.permutation.ladder import AUTO, DIRECT, PAPER, build_ladder, log_weights, rung_draws
+from ispvalue.permutation.ladder import build_ladder, log_weights, rung_draws
 from ispvalue.permutation.scores import make_urn
 from ispvalue.permutation.statistics import chosen_sums
 from ispvalue.permutation.walk import draw_block, plan_walk

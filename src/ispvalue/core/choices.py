@@ -3,6 +3,7 @@
 ALTERNATIVES = ("two-sided", "greater", "less")
 CORRECTIONS = ("bonferroni", "holm", "bh", "by")
 PROPOSALS = ("auto", "paper", "direct")
+AUTO, PAPER, DIRECT = range(len(PROPOSALS))  # how compiled code names them
 MARGIN_PROPOSALS = ("auto", "paper")
 PERMUTATION_STATISTICS = ("mean", "median", "welch", "rank")
 MATRIX_STATISTICS = ("s2", "c_score", "checkerboard", "nestedness", "nodf")

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ispvalue.core.choices import DIRECT
 from ispvalue.core.compiling import kernel
 from ispvalue.core.streams import random_bits
 from ispvalue.core.tally import TALLY_SIZE, add_draws, log_lower_bound, start_tally
 from ispvalue.jitter.contacts import Contacts, expected_counts, expected_exposure, find_contacts
-from ispvalue.jitter.ladder import DIRECT, Ladder, build_ladder, log_weights
+from ispvalue.jitter.ladder import Ladder, build_ladder, log_weights
 from ispvalue.jitter.recording import Recording
 from ispvalue.jitter.surrogates import choose_components, measure
 

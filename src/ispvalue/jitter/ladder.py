@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ispvalue.core.choices import AUTO, PAPER
 from ispvalue.core.compiling import kernel
 from ispvalue.core.vector import exp_nonpositive
 from ispvalue.jitter.contacts import Contacts
 
-AUTO, PAPER, DIRECT = range(3)  # in the order of PROPOSALS
 _PAPER_TILT = 0.5
 _DEVIATIONS = (3.0, 5.0, 7.0)  # `surrogates._draw_hits` is written for three
 _NULL_SHARE = 0.2

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from ispvalue.core.choices import AUTO, DIRECT
 from ispvalue.core.errors import InputError
 from ispvalue.core.estimators import tie_cutoff
 from ispvalue.core.result import smaller_side
@@ -20,7 +21,7 @@ from ispvalue.core.tally import TALLY_SIZE, tally_draws
 from ispvalue.permutation.design import Layout, count_quotas, midranks
 from ispvalue.permutation.engine import EXACT, LANES, SAMPLED, UNTESTED, Plan
 from ispvalue.permutation.enumeration import enumerable, next_block
-from ispvalue.permutation.ladder import AUTO, DIRECT, build_ladder, log_weights, rung_draws
+from ispvalue.permutation.ladder import build_ladder, log_weights, rung_draws
 from ispvalue.permutation.scores import make_urn
 from ispvalue.permutation.statistics import chosen_sums
 from ispvalue.permutation.walk import Urn, draw_block, plan_walk

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ispvalue.core.choices import AUTO, PAPER
 from ispvalue.core.compiling import kernel
 from ispvalue.core.streams import binomial, random_bits
 from ispvalue.core.vector import exp_nonpositive
 from ispvalue.permutation.walk import Urn, flip_chances, plan_walk
 
-AUTO, PAPER, DIRECT = range(3)  # in the order of PROPOSALS
 _PAPER_TILT = 3.0
 _NULL_SHARE = 0.125
 _GAP = 2.0

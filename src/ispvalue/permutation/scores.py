@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
+from ispvalue.core.choices import PAPER
 from ispvalue.core.compiling import kernel
 from ispvalue.permutation.design import MEDIAN, Design, count_quotas, midranks
-from ispvalue.permutation.ladder import PAPER
 from ispvalue.permutation.walk import Urn
 
 _FEW_DRAWS = 2000

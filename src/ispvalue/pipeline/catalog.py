@@ -40,7 +40,10 @@ STUDIES = {
 
 
 def _fingerprint(path: Path) -> str:
-    """Tells inputs apart without saying where they are. Large files go by size and by date."""
+    """Tells inputs apart without saying where they are.
+
+    A large file counts by its size alone: Snakemake notices other edits by their date.
+    """
     digest = hashlib.sha256()
     for file in filter(Path.is_file, files_of(path)):
         size = file.stat().st_size
