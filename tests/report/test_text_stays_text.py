@@ -1,7 +1,10 @@
+import re
+from dataclasses import replace
+
 import pandas as pd
 
-from ispvalue.report.page import Section, page_html, section_html
-from ispvalue.report.tables import Table, to_csv
+from ispvalue.report.page import Report, Section, analysis_html, section_html
+from ispvalue.report.tables import MOST_SEARCHED, Table, to_csv
 
 
 def table_of(*names):
@@ -28,7 +31,18 @@ def test_latex_and_markdown_are_escaped():
 
 
 def test_html_is_escaped():
-    section = Section("<b>", ["<u>"], tables=[table_of("<script>{{ 7 * 7 }}")], notes=["<s>"])
-    html = page_html("<em>", [section_html(section)])
-    assert not any(tag in html for tag in ("<b>", "<u>", "<script>", "<s>", "<em>", "<i>"))
-    assert "&lt;script&gt;{{ 7 * 7 }}" in html
+    table = replace(table_of("</script><ins>{{ 7 * 7 }}"), searchable=True)
+    section = Section("<del>", ["<u>"], tables=[table], notes=["<s>"])
+    html = analysis_html(
+        Report("<em>", ["<q>"], [section], "<sub>", ["<sup>"]), [], {"<dd>": "\udce9"}
+    )
+    assert not re.search("<(ins|del|u|s|em|q|sub|sup|i|dd)>", html)
+    assert "&lt;/script&gt;&lt;ins&gt;{{ 7 * 7 }}" in html
+    assert html.encode().count(b"</script>") == 2  # the table's data, and the page's script
+
+
+def test_a_page_says_where_its_rows_end():
+    table = Table("many", "", pd.DataFrame({"row": range(MOST_SEARCHED + 1)}), searchable=True)
+    html = section_html(Section("", [], tables=[table]))
+    assert "the first 25,000 of 25,001 rows" in html
+    assert '["24999"]]' in html

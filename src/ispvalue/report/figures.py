@@ -1,4 +1,4 @@
-"""The figures' common style, and their PNG and PDF forms."""
+"""The paper's matplotlib figures: their common style, and their PNG and PDF forms."""
 
 import io
 import warnings
@@ -11,9 +11,12 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-# The Okabe–Ito colours, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#999999"
+from ispvalue.report.chart import Picture, data_address
+from ispvalue.report.style import BLUE, GREEN, GREY, ORANGE, shortened
 
+__all__ = ["BLUE", "GREEN", "GREY", "ORANGE", "shortened"]
+
+_SCREEN_DPI, _PIXELS_AN_INCH = 150, 110
 _STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 9,
@@ -43,12 +46,6 @@ def legend_key(label: str, colour: str = "black", style: Any = "-", marker: str 
     return Line2D([], [], color=colour, linestyle=style, marker=marker, label=label)
 
 
-def shortened(name: str, most: int = 18) -> str:
-    """For a label. Draw it with ``parse_math=False``, or a $ in it starts a formula."""
-    name = " ".join(name.split())
-    return name if len(name) <= most else name[: most - 1] + "…"
-
-
 @dataclass(frozen=True)
 class Plot:
     name: str
@@ -60,6 +57,10 @@ class Plot:
         undated = {"CreationDate": None} if kind == "pdf" else None
         self.figure.savefig(image, format=kind, dpi=dpi, metadata=undated)
         return image.getvalue()
+
+    def pictures(self) -> list[Picture]:
+        width = int(self.figure.get_figwidth() * _PIXELS_AN_INCH)
+        return [Picture(data_address("png", self.saved("png", _SCREEN_DPI)), width, self.caption)]
 
     def files(self) -> dict[str, bytes]:
         return {kind: self.saved(kind, 300) for kind in ("pdf", "png")}

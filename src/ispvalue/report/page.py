@@ -1,38 +1,104 @@
-"""The report: one HTML file that needs no network and runs no script."""
+"""The report: one HTML file that needs no network, and runs no script but its own."""
 
 import base64
-from collections.abc import Sequence
-from dataclasses import dataclass
+import hashlib
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Protocol
 
+import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ispvalue.report.figures import Plot
+from ispvalue.report.chart import Picture
+from ispvalue.report.methods import CITATION
 from ispvalue.report.tables import Table
 
-_SCREEN_DPI = 150
+_FIRST_ROWS = 25  # of a searchable table, until the reader asks for more
+_HEADING = re.compile(r"<h2>(.*?)</h2>", re.DOTALL)
+_SURROGATE = re.compile("[\ud800-\udfff]")  # from a file name that is not UTF-8
+
+
+class Illustration(Protocol):
+    """SVG `Charts`, or a matplotlib `Plot`."""
+
+    @property
+    def caption(self) -> str: ...
+
+    def pictures(self) -> list[Picture]: ...
 
 
 @dataclass(frozen=True)
 class Section:
     title: str
     paragraphs: Sequence[str]
-    plots: Sequence[Plot] = ()
+    plots: Sequence[Illustration] = ()
     tables: Sequence[Table] = ()
     notes: Sequence[str] = ()
 
 
-def _fill(template: str, **values: object) -> str:
+@dataclass(frozen=True)
+class Report:
+    """An analysis's page. `title` says what was analysed.
+
+    `reading` and `left_out` are the lines and the columns of the readers' record.
+    """
+
+    title: str
+    verdicts: Sequence[str]
+    sections: Sequence[Section]
+    methods: str
+    reading: Sequence[str] = ()
+    left_out: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+
+@cache
+def _templates() -> Environment:
     environment = Environment(
         loader=PackageLoader("ispvalue.report"), autoescape=True, undefined=StrictUndefined
     )
-    return environment.get_template(template).render(**values)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment
+
+
+def _fill(template: str, **values: object) -> str:
+    return _SURROGATE.sub("\ufffd", _templates().get_template(template).render(**values))
 
 
 def section_html(section: Section) -> str:
-    images = [base64.b64encode(plot.saved("png", _SCREEN_DPI)).decode() for plot in section.plots]
-    return _fill("section.html", section=section, images=images)
+    return _fill("section.html", section=section, first_rows=_FIRST_ROWS)
 
 
 def page_html(title: str, sections: Sequence[str]) -> str:
-    """From the output of `section_html`."""
-    return _fill("page.html", title=title, sections=sections)
+    """From the output of `section_html`. The first section, the verdicts, precedes the contents."""
+    script = _fill("table.js")
+    return _fill(
+        "page.html",
+        title=title,
+        sections=sections,
+        headings=[_HEADING.findall(section)[0] for section in sections],
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        citation=CITATION,
+    )
+
+
+def analysis_html(report: Report, notes: Sequence[str], settings: Mapping[str, object]) -> str:
+    """`notes` are the warnings of the run."""
+    chosen = [(name, str(value)) for name, value in sorted(settings.items()) if value is not None]
+    caption = "Input files are followed by a fingerprint."
+    table = Table("settings", caption, pd.DataFrame(chosen, None, ["setting", "value"], object))
+    left_out = pd.DataFrame(dict(report.left_out), dtype=object)
+    omissions = Table("left_out", "All that was left out.", left_out, len(left_out) > _FIRST_ROWS)
+    reading = Section(
+        "How the input was read", report.reading, (), [omissions] * bool(len(left_out))
+    )
+    sections = [
+        Section("Summary", report.verdicts, notes=notes),
+        *report.sections,
+        *([reading] if len(report.reading) else []),
+        Section("Methods", [report.methods, CITATION]),
+        Section("Settings", [], tables=[table]),
+    ]
+    return page_html(report.title, [*map(section_html, sections)])

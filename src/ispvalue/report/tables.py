@@ -1,12 +1,15 @@
 """Tables as CSV, Markdown and LaTeX. Whatever a cell holds, it stays text."""
 
+import math
 import re
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+MOST_SEARCHED = 25_000  # rows; a page of this many takes a few megabytes
+_SHORT_CELL = 16  # characters that never wrap
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+\.?\d*([eE][+-]?\d+)?")
 _LATEX = {
@@ -36,13 +39,13 @@ _LATEX = {
 _LATEX_SPECIAL = re.compile("|".join(map(re.escape, sorted(_LATEX, key=len, reverse=True))))
 
 
-def as_text(value: Any) -> str:
+def as_text(value: object) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, float | np.floating):
         return (
             ""
-            if np.isnan(value)
+            if math.isnan(value)
             else f"{value:.0f}"
             if 1e4 <= abs(float(value)) < 1e9
             else f"{value:.4g}"
@@ -50,7 +53,7 @@ def as_text(value: Any) -> str:
     return str(value)
 
 
-def _defused(value: Any) -> Any:
+def _defused(value: object) -> object:
     """A spreadsheet would run text that starts like a formula."""
     dangerous = (
         isinstance(value, str) and _FORMULA.match(value) and not _PLAIN_NUMBER.fullmatch(value)
@@ -68,6 +71,7 @@ class Table:
     name: str
     caption: str
     frame: pd.DataFrame
+    searchable: bool = False
 
     @classmethod
     def of_one_result(cls, results: pd.DataFrame) -> "Table":
@@ -82,9 +86,21 @@ class Table:
     def header(self) -> list[str]:
         return list(map(str, self.frame.columns))
 
-    @property
+    @cached_property
     def rows(self) -> list[list[str]]:
-        return [list(map(as_text, row)) for row in self.frame.itertuples(index=False)]
+        shown = self.frame.head(MOST_SEARCHED) if self.searchable else self.frame
+        return [list(map(as_text, row)) for row in shown.itertuples(index=False)]
+
+    @property
+    def kinds(self) -> list[str]:
+        """How a page sets each column: as a "number", or as "short" or "long" text."""
+
+        def kind(place: int) -> str:
+            if self.frame.dtypes.iloc[place].kind in "iuf":
+                return "number"
+            return "long" if any(len(row[place]) > _SHORT_CELL for row in self.rows) else "short"
+
+        return list(map(kind, range(self.frame.shape[1])))
 
     def markdown(self) -> str:
         def line(cells: list[str]) -> str:
