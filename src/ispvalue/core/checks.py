@@ -1,5 +1,6 @@
 """Argument checks that all public functions share."""
 
+import sys
 from collections.abc import Collection
 from numbers import Real
 from typing import Any
@@ -36,20 +37,39 @@ def check_fraction(name: str, value: Any) -> float:
 
 
 def as_numbers(name: str, values: Any) -> np.ndarray:
-    """A real array, copied only if it must be. Masked entries become NaN."""
+    """A real array, copied only if it must be. Masked and missing entries become NaN.
+
+    Floats keep their precision, since ties depend on it.
+    """
     try:
-        if np.ma.isMaskedArray(values):
-            return np.ma.filled(values.astype(float), np.nan)
-        array = np.asarray(values)
-        if array.dtype.kind == "O" and hasattr(values, "to_numpy"):
-            return values.astype("Float64").to_numpy(dtype=float, na_value=np.nan)
-        if array.dtype.kind == "O":
-            return array.astype(float)
+        array = _unpacked(values)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be a regular array of numbers: {error}") from None
     if array.dtype.kind not in "biuf":
         raise InputError(f"{name} must hold real numbers, not {array.dtype}")
     return array
+
+
+def _unpacked(values: Any) -> np.ndarray:
+    if np.ma.isMaskedArray(values):
+        array = _unpacked(values.data)
+        return np.where(np.ma.getmaskarray(values), np.nan, array)
+    nested = list | tuple | np.ma.MaskedArray
+    if isinstance(values, list | tuple) and any(
+        issubclass(t, nested) for t in {*map(type, values)}
+    ):
+        values = [_unpacked(each) for each in values]
+    array = np.asarray(values)
+    if array.dtype.kind != "O":
+        return array
+    if hasattr(values, "to_numpy") and hasattr(values, "dtypes"):
+        # Nullable columns would come out as Python floats, which hide what they were.
+        kinds = {getattr(kind, "numpy_dtype", kind) for kind in np.ravel(values.dtypes)}
+        precision = np.float32 if kinds == {np.dtype(np.float32)} else float
+        return values.astype("Float64").to_numpy(dtype=precision, na_value=np.nan)
+    missing = (None, np.ma.masked, getattr(sys.modules.get("pandas"), "NA", None))
+    numbers = [np.nan if any(each is mark for mark in missing) else each for each in array.flat]
+    return np.array(numbers, float).reshape(array.shape)
 
 
 def rounding_error(*arrays: np.ndarray) -> float:

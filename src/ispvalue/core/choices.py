@@ -1,9 +1,17 @@
-"""Option values, defaults and size limits. This module imports nothing, so the command can."""
+"""Option values, defaults and size limits. It imports little, so that the command can."""
+
+from typing import Literal
+
+Alternative = Literal["two-sided", "greater", "less"]
+Correction = Literal["bonferroni", "holm", "bh", "by"]
+Proposal = Literal["auto", "paper", "direct"]
+NanPolicy = Literal["omit", "propagate", "raise"]
 
 ALTERNATIVES = ("two-sided", "greater", "less")
 CORRECTIONS = ("bonferroni", "holm", "bh", "by")
 PROPOSALS = ("auto", "paper", "direct")
 AUTO, PAPER, DIRECT = range(len(PROPOSALS))  # how compiled code names them
+NAN_POLICIES = ("omit", "propagate", "raise")
 MARGIN_PROPOSALS = ("auto", "paper")
 PERMUTATION_STATISTICS = ("mean", "median", "welch", "rank")
 MATRIX_STATISTICS = ("s2", "c_score", "checkerboard", "nestedness", "nodf")
@@ -19,6 +27,7 @@ MAX_KEPT_RESAMPLES = 10**8  # where every draw's weight stays in memory
 MAX_FILE_BYTES = 2**33
 MAX_TABLE_CELLS = 5 * 10**8
 MAX_SAMPLES = 100_000
+MAX_SPARSE_SAMPLES = 2_000_000
 MAX_UNITS = 3000
 MAX_WINDOW_BINS = 1000
 MAX_LAGS = 200

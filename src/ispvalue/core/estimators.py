@@ -21,6 +21,7 @@ from ispvalue.core.tally import ALL, DRAWS, EMPTY_SHIFT, OBSERVED, TAIL, TALLY_S
 
 SMALLEST_PVALUE = float(np.finfo(float).tiny)
 _LARGEST_SHIFT = -EMPTY_SHIFT
+_FEW_TERMS = 25  # effective terms of w(X) + T, at which its relative error is about 20%
 
 
 class _Scaled(NamedTuple):
@@ -98,6 +99,15 @@ class Estimators:
         """The effective sample size (Σ w)² / Σ w²."""
         total = self._sum(ALL).mantissa
         return np.where(total == 0, 0.0, total**2 / self._sum(ALL, 2).mantissa)
+
+    @np.errstate(all="ignore")
+    def imprecise(self) -> np.ndarray:
+        """Whether w(X) or a few draws carry the p-value. A test that needed no draws is not."""
+        observed = self._observed_weight()
+        total = observed.plus(self._sum(TAIL))
+        squares = _Scaled(2 * observed.shift, 1.0).plus(self._sum(TAIL, 2))
+        terms = _Scaled(2 * total.shift, total.mantissa**2).over(squares).value()
+        return (terms < _FEW_TERMS) & ((self.draws > 0) | (observed.shift != 0))
 
     @np.errstate(all="ignore")
     def cv2(self) -> np.ndarray:

@@ -2,17 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ispvalue.core.checks import as_numbers, check_choice, check_fraction, check_resamples
-from ispvalue.core.choices import ALTERNATIVES, DEFAULT_RESAMPLES, MAX_KEPT_RESAMPLES
+from ispvalue.core.choices import ALTERNATIVES, DEFAULT_RESAMPLES, MAX_KEPT_RESAMPLES, Alternative
 from ispvalue.core.errors import InputError
 from ispvalue.core.estimators import check_log_weights
 from ispvalue.core.proposals import evaluate, joint_log_density, log_density, pooled_sample
 from ispvalue.core.result import Result, result_columns, shaped, smaller_side, tally_sides
-from ispvalue.core.streams import as_generator
+from ispvalue.core.streams import Seed, as_generator
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,21 +30,27 @@ class FamilyResult(Result):
         alpha = 1 - check_fraction("confidence_level", confidence_level)
         return self.parameters[self.pvalue > alpha]
 
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each parameter."""
+        frame = super().to_frame()
+        frame.insert(0, "parameter", self.parameters.tolist())
+        return frame
+
 
 def importance_test(
-    data: Any,
+    data: ArrayLike,
     statistic: Callable[..., Any],
     log_target: Any,
     proposal: Any,
     *,
     self_normalized: bool = False,
-    alternative: str = "greater",
+    alternative: Alternative = "greater",
     n_resamples: int = DEFAULT_RESAMPLES,
-    rng: Any = None,
-    proposal_weights: Any = None,
+    rng: Seed = None,
+    proposal_weights: ArrayLike | None = None,
     random_proposal: bool = False,
     pooled: bool = False,
-    parameters: Any = None,
+    parameters: ArrayLike | None = None,
     vectorized: bool = False,
 ) -> Result:
     """Test whether `data` came from the target, with draws from a proposal.

@@ -1,15 +1,14 @@
 """Adjusted p-values for a family of tests."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ispvalue.core.checks import as_numbers, check_choice
 from ispvalue.core.choices import CORRECTIONS
 from ispvalue.core.errors import InputError
 
 
-def adjust_pvalues(pvalues: Any, method: str = "bonferroni") -> np.ndarray:
+def adjust_pvalues(pvalues: ArrayLike, method: str = "bonferroni") -> np.ndarray:
     """Adjust p-values for multiple testing.
 
     Parameters

@@ -2,12 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ispvalue.core.estimators import Estimators, tie_cutoff
 from ispvalue.core.tally import OBSERVED, tally_draws
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Columns: TypeAlias = dict[str, np.ndarray]
+Reals: TypeAlias = float | NDArray[np.float64]
+Counts: TypeAlias = int | NDArray[np.int64]
+Flags: TypeAlias = bool | NDArray[np.bool_]
 
 SIGNS = {"two-sided": (1, -1), "greater": (1,), "less": (-1,)}
 
@@ -37,17 +46,25 @@ def _brief(value: Any) -> str:
 class Result(Printable):
     """Scalars for one test, arrays for many. Report `pvalue`; the rest is diagnosis."""
 
-    statistic: Any
-    pvalue: Any
-    log_pvalue: Any
-    estimate: Any
-    standard_error: Any
-    ess: Any
-    n_resamples: Any
-    log_weight: Any
+    statistic: Reals
+    pvalue: Reals
+    log_pvalue: Reals
+    estimate: Reals
+    standard_error: Reals
+    ess: Reals
+    n_resamples: Counts
+    log_weight: Reals
+    imprecise: Flags
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each test."""
+        import pandas as pd
+
+        shown = [field.name for field in fields(self) if field.repr]
+        return pd.DataFrame({name: np.ravel(getattr(self, name)) for name in shown})
 
 
-def result_columns(estimators: Estimators, sides: int) -> dict[str, np.ndarray]:
+def result_columns(estimators: Estimators, sides: int) -> Columns:
     """Result fields from each test's smaller side: two sides give min(1, 2 min(p₊, p₋))."""
     pvalue, log_pvalue = estimators.corrected()
     return {
@@ -58,6 +75,7 @@ def result_columns(estimators: Estimators, sides: int) -> dict[str, np.ndarray]:
         "ess": estimators.ess(),
         "n_resamples": estimators.draws.astype(np.int64),
         "log_weight": estimators.tallies[..., OBSERVED].copy(),
+        "imprecise": estimators.imprecise(),
     }
 
 
@@ -83,7 +101,7 @@ def smaller_side(sides: Sequence[np.ndarray], self_normalized: bool) -> Estimato
     return Estimators(chosen, self_normalized)
 
 
-def shaped(columns: dict[str, np.ndarray], shape: tuple[int, ...]) -> dict[str, Any]:
+def shaped(columns: Columns, shape: tuple[int, ...]) -> dict[str, Any]:
     """Columns in the shape of the tests; Python scalars for a single test."""
     return {
         name: np.reshape(column, shape) if shape else np.asarray(column).item()

@@ -11,11 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ispvalue.core.multiplicity import adjust_pvalues
+from ispvalue.core.result import Columns
 
 _THRESHOLD_GROWTH = 16
 _ROUNDING_MARGIN = 1 + 1e-6
-
-Columns = dict[str, np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -62,7 +61,8 @@ def decide(columns: Columns, alpha: float, correction: str, screened: bool) -> C
     columns = dict(columns)
     if screened:
         flagged = adjust_pvalues(columns["pvalue"], correction) > alpha
-        blanks = {"pvalue": 1.0, "log_pvalue": 0.0, "n_resamples": 0, "exact": False}
+        blanks = {"pvalue": 1.0, "log_pvalue": 0.0, "n_resamples": 0}
+        blanks |= {"exact": False, "imprecise": False}
         blanks |= dict.fromkeys(("estimate", "standard_error", "ess", "log_weight"), np.nan)
         for name in blanks.keys() & columns.keys():
             columns[name] = np.where(flagged, blanks[name], columns[name])

@@ -5,19 +5,21 @@ Lea and Flood 2014), which needs no state and so runs in vector lanes.
 """
 
 import hashlib
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ispvalue.core.compiling import kernel
 from ispvalue.core.errors import InputError
 
+Seed: TypeAlias = int | np.integer | np.random.SeedSequence | np.random.Generator | None
+
 _GAMMA = np.uint64(0x9E3779B97F4A7C15)
 _FIRST_MULTIPLIER = np.uint64(0xBF58476D1CE4E5B9)
 _SECOND_MULTIPLIER = np.uint64(0x94D049BB133111EB)
 
 
-def as_generator(rng: Any) -> np.random.Generator:
+def as_generator(rng: Seed) -> np.random.Generator:
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError):
@@ -26,7 +28,7 @@ def as_generator(rng: Any) -> np.random.Generator:
         ) from None
 
 
-def root_key(rng: Any) -> np.uint64:
+def root_key(rng: Seed) -> np.uint64:
     """The key from which all streams of one call derive."""
     return as_generator(rng).integers(2**64, dtype=np.uint64)
 

@@ -109,8 +109,9 @@ def _columns(tallies: np.ndarray, statuses: np.ndarray, method: Method) -> Colum
     columns["estimate"][exact] = columns["pvalue"][exact]
     columns["standard_error"][exact] = 0.0
     columns["ess"][exact] = columns["n_resamples"][exact]
-    for name, column in columns.items():
-        column[untested] = 0 if name == "n_resamples" else np.nan
+    columns["imprecise"][exact] = False
+    for column in columns.values():
+        column[untested] = np.nan if column.dtype.kind == "f" else 0
     return {**columns, "exact": exact, "screened": stopped}
 
 

@@ -1,0 +1,152 @@
+"""Users' arrays, frames and sparse matrices as features by samples, matched by their labels."""
+
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ispvalue.core.checks import as_numbers, rounding_error
+from ispvalue.core.choices import MAX_SAMPLES, MAX_SPARSE_SAMPLES
+from ispvalue.core.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from scipy.sparse import sparray, spmatrix
+
+Values: TypeAlias = "ArrayLike | pd.DataFrame | sparray | spmatrix"
+
+
+def is_sparse(values: object) -> bool:
+    """Without importing SciPy: whoever made a sparse matrix has done that."""
+    return "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(values)
+
+
+def _is_pandas(values: object) -> bool:
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(values, pandas.Series | pandas.DataFrame)
+
+
+@dataclass(frozen=True)
+class Features:
+    """`matrix` has a row for each feature: an array, a view if it can be, or a CSR array."""
+
+    matrix: Any
+    shape: tuple[int, ...]  # of the results
+    names: "pd.Index | None" = None
+    samples: "pd.Index | None" = None
+
+    @property
+    def precision(self) -> float:
+        return rounding_error(self.matrix)
+
+    def dense(self, features: np.ndarray) -> np.ndarray:
+        """A few features as an array of doubles."""
+        rows = self.matrix[features]
+        return np.ascontiguousarray(rows.toarray() if is_sparse(rows) else rows, float)
+
+
+def _sparse_rows(name: str, values: Any, axis: int) -> Features:
+    from scipy.sparse import csr_array
+
+    if values.dtype.kind not in "biuf":
+        raise InputError(f"{name} must hold real numbers, not {values.dtype}")
+    if values.ndim == 1:
+        return replace(_sparse_rows(name, values.reshape(1, -1), 1), shape=())
+    matrix = csr_array(values.T if axis in (0, -2) else values)
+    if not matrix.has_canonical_format:
+        matrix = matrix.copy()
+        matrix.sum_duplicates()
+    return Features(matrix, matrix.shape[:1])
+
+
+def as_features(name: str, values: Values, axis: int) -> Features:
+    """`values` has its samples along `axis`."""
+    given: Any = values
+    if hasattr(given, "coords") and given.ndim in (1, 2):  # xarray
+        given = given.to_pandas()
+    array = given if is_sparse(given) else as_numbers(name, given)
+    if not isinstance(axis, int | np.integer) or not -array.ndim <= axis < array.ndim:
+        raise InputError(f"{name} must have its samples along axis {axis}, and has no such axis")
+    if is_sparse(array):
+        features = _sparse_rows(name, array, axis)
+    else:
+        array = np.moveaxis(array, axis, -1)
+        shape = array.shape[:-1]
+        features = Features(array.reshape(np.prod(shape, dtype=int), array.shape[-1]), shape)
+    check_sample_count(features.matrix.shape[1], is_sparse(array))
+    if not _is_pandas(given):
+        return features
+    names = given.axes[axis - 1 if axis > 0 else axis + 1] if given.ndim == 2 else None
+    return replace(features, names=names, samples=given.axes[axis])
+
+
+def check_sample_count(count: int, sparse: bool) -> None:
+    if count > (limit := MAX_SPARSE_SAMPLES if sparse else MAX_SAMPLES):
+        more = "" if sparse else f"; a sparse matrix may have {MAX_SPARSE_SAMPLES:,}"
+        raise InputError(f"{count:,} samples are more than the limit of {limit:,}{more}")
+
+
+def _is_numbering(labels: "pd.Index") -> bool:
+    return labels.dtype.kind in "iu" and np.array_equal(labels, np.arange(len(labels)))
+
+
+def find_labels(what: str, wanted: "pd.Index | None", given: "pd.Index | None") -> Any:
+    """Where each of `wanted` stands in `given`, or None if they must go by position.
+
+    That is when either has no labels, or has only pandas' default ones and they share none.
+    """
+    if wanted is None or given is None or wanted.equals(given):
+        return None
+    found = np.asarray(wanted.isin(given)) if wanted.nlevels == given.nlevels else np.zeros(1, bool)
+    if not found.any() and (_is_numbering(wanted) or _is_numbering(given)):
+        return None
+    mend = "Make the labels agree, or pass plain arrays to match by position."
+    if not found.all():
+        absent = ", ".join(map(repr, wanted[np.resize(~found, len(wanted))][:5]))
+        raise InputError(f"{what} are matched by their labels, and {absent} has no match. {mend}")
+    if not given.is_unique or not wanted.is_unique:
+        raise InputError(f"{what} are matched by their labels, and some are repeated. {mend}")
+    return given.get_indexer(wanted)
+
+
+def for_samples(name: str, values: Any, samples: "pd.Index | None", count: int) -> Any:
+    """One of `values` for each sample, in order. A Series or a mapping goes by label."""
+    if isinstance(values, dict) and samples is not None:
+        values = sys.modules["pandas"].Series(values)
+    if _is_pandas(values):
+        places = find_labels(f"the samples and {name}", samples, values.index)
+        values = values if places is None else values.iloc[places]
+    listed = values if hasattr(values, "shape") else np.array(values, object)
+    if listed.shape != (count,):
+        raise InputError(f"{name} needs {count} labels or values, one for each sample")
+    return listed
+
+
+def _is_missing(label: object) -> bool:
+    return label is None or str(label) in ("nan", "<NA>", "NaT")
+
+
+def label_codes(labels: Iterable[Any]) -> tuple[np.ndarray, list[Any]]:
+    """Each label's place among the distinct ones, or −1 if it is missing; and those, sorted."""
+    listed = labels.tolist() if hasattr(labels, "tolist") else list(labels)
+    listed = [None if each is np.ma.masked else each for each in listed]
+    distinct = [each for each in dict.fromkeys(listed) if not _is_missing(each)]
+    try:
+        distinct.sort()
+    except TypeError:
+        distinct.sort(key=str)
+    places = {label: place for place, label in enumerate(distinct)}
+    return np.array([places.get(each, -1) for each in listed], np.int64), distinct
+
+
+def stratum_codes(strata: Any, samples: "pd.Index | None", count: int) -> np.ndarray:
+    """Each sample's stratum, counted from 0."""
+    if strata is None:
+        return np.zeros(count, np.int64)
+    codes, _ = label_codes(for_samples("strata", strata, samples, count))
+    if (codes < 0).any():
+        raise InputError("a sample's stratum is missing: label it or leave the sample out")
+    return codes
