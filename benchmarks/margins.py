@@ -8,7 +8,8 @@ from statsmodels.discrete.conditional_models import ConditionalLogit
 
 from benchmarks.measure import Row, best_of, run_process, versus
 from ispvalue import matrix_test, rasch_interval
-from ispvalue.paper.finch import prepare
+from ispvalue.paper.finch.recipe import Settings
+from ispvalue.paper.finch.stages import prepare
 
 _VEGAN = """
 m <- as.matrix(read.table(file("stdin")))
@@ -19,7 +20,7 @@ cat(min(replicate(3, system.time(simulate(model, nsim = 50000, thin = 100))[["el
 
 def finches(rng):
     with open("config/config.yaml", encoding="utf-8") as file:
-        matrix = prepare(yaml.safe_load(file)["finch"] | {"seed": 0, "finch_file": None})["matrix"]
+        matrix = prepare(Settings(seed=0, **yaml.safe_load(file)["finch"])).matrix
     seconds, result = best_of(lambda: matrix_test(matrix, n_resamples=200_000, threads=1, rng=1))
     work, note = "One effective finch sample", f"cv² {result.n_resamples / result.ess - 1:.2f}"
     if not shutil.which("Rscript"):

@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from benchmarks.measure import Row, duration, run_workload, within
-from ispvalue.report.figures import BLUE, ORANGE, house_style, new_figure
+from ispvalue.report.figures import house_style, new_figure
+from ispvalue.report.style import BLUE, ORANGE
 
 PLOT = Path("results/bench/scaling.png")
 LABELS = {

@@ -11,7 +11,7 @@
 #   slack        a relative allowance that a one-sided target grants
 #   optional     the claim lapses if the study does not measure it
 #
-# src/ispvalue/paper/verification.py turns these into tolerances.
+# src/ispvalue/checks/verification.py turns these into tolerances.
 
 cauchy:
   # Ours is ten times the power over all shifted datasets.

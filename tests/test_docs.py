@@ -15,7 +15,7 @@ from workflows import with_examples
 
 from ispvalue.cli.main import main
 from ispvalue.pipeline.config import resolve_config
-from ispvalue.pipeline.layout import plan_tracks
+from ispvalue.pipeline.plan import make_plans
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -31,7 +31,7 @@ def test_examples_run(tmp_path, monkeypatch):
             exec(code, {})
         elif language == "yaml":
             schema = ROOT / "workflow/schemas/config.schema.yaml"
-            assert plan_tracks(resolve_config(defaults | yaml.safe_load(code), schema))[1]
+            assert make_plans(resolve_config(defaults | yaml.safe_load(code), schema))[1]
         else:
             for line in code.replace("\\\n", " ").splitlines():
                 result = CliRunner().invoke(main, shlex.split(line)[1:], catch_exceptions=False)

@@ -32,7 +32,7 @@ def run(tmp_path):
             return result.stderr
         table = pd.read_csv(out / "results.csv")
         assert list(load(out / "results.h5")["results"]) == list(table)
-        assert "data:image/png" in (out / "report.html").read_text(encoding="utf-8")
+        assert "data:image/" in (out / "report.html").read_text(encoding="utf-8")
         table.attrs |= {"out": result.stdout, "err": result.stderr}
         return table
 

@@ -5,19 +5,21 @@ from scipy import optimize, special, stats
 from truth import ROOT, Z, all_matrices, assert_valid, real_data
 
 from ispvalue import jitter_test
+from ispvalue.checks.calibration import nulls
+from ispvalue.checks.claims import Claim, read_claims
+from ispvalue.checks.registry import STUDIES
+from ispvalue.checks.verification import verify
 from ispvalue.core.chunks import Chunk
 from ispvalue.core.estimators import Estimators, _Scaled
 from ispvalue.core.parallel import Workers, join_columns
+from ispvalue.io.records import from_record
 from ispvalue.margins.matrix import choose_sampler
-from ispvalue.paper import first_row, nulls
-from ispvalue.paper.claims import Claim, read_claims
-from ispvalue.paper.measures import Measure, as_record
-from ispvalue.paper.simulation import plant_links, simulate
-from ispvalue.paper.verification import verify
-from ispvalue.paper.wald import wald_interval
-from ispvalue.pipeline.catalog import STUDIES, Pipeline
-from ispvalue.pipeline.replication import write_covariates
-from ispvalue.pipeline.stages import run_noting, run_sample, run_summary
+from ispvalue.paper.large_table import first_row
+from ispvalue.paper.measures import Measure, Measures
+from ispvalue.paper.rasch.wald import wald_interval
+from ispvalue.paper.recording.simulation import plant_links, simulate
+from ispvalue.pipeline.stages import run_data, run_sample, run_summary
+from ispvalue.pipeline.task import Task
 
 CLAIMS = read_claims(ROOT / "config/claims.yaml")
 DEFAULTS = yaml.safe_load((ROOT / "config/config.yaml").read_text())
@@ -38,22 +40,22 @@ SMALL = {
 
 
 def run_study(name, chunks=1, threads=1, sizes=None, **changes):
-    config = DEFAULTS | changes | {name: DEFAULTS[name] | SMALL[name] | (sizes or {})}
-    pipeline = Pipeline.of_study(name, config)
-    data = run_noting(pipeline, "data")
-    parts = [run_sample(pipeline, data, Chunk(k, chunks, Workers(threads))) for k in range(chunks)]
-    return run_summary(pipeline, data, join_columns(parts))
+    task = Task.of(
+        STUDIES[name], {"seed": 0} | DEFAULTS[name] | SMALL[name] | (sizes or {}) | changes
+    )
+    data = run_data(task)
+    parts = [run_sample(task, data, Chunk(k, chunks, Workers(threads))) for k in range(chunks)]
+    return run_summary(task, data, join_columns(parts))
 
 
 def failures(name, summary):
-    verdicts = verify(CLAIMS, {name: summary["measures"]})
+    verdicts = verify(CLAIMS, {name: from_record(Measures, summary["measures"])})
     return verdicts.claim[verdicts.verdict == "fail"].tolist()
 
 
 @pytest.mark.parametrize("name", STUDIES)
-def test_chunks_and_threads_change_nothing(name, tmp_path):
-    write_covariates(nu := str(tmp_path / "nu.csv"), 0)
-    np.testing.assert_equal(run_study(name, 7, 2, nu_file=nu), run_study(name, nu_file=nu))
+def test_chunks_and_threads_change_nothing(name):
+    np.testing.assert_equal(run_study(name, 7, 2), run_study(name))
 
 
 @pytest.mark.parametrize(
@@ -90,7 +92,7 @@ def test_verification_fails_without_the_observed_weight(name, claim, monkeypatch
 def test_tolerances(claim, good, bad):
     claims = [Claim("study", "x", kind="statistical", **claim)]
     for measures, verdict in (({"x": good}, "pass"), ({"x": bad}, "fail"), ({"y": good}, "fail")):
-        assert verify(claims, {"study": as_record(measures)}).verdict.tolist() == [verdict]
+        assert verify(claims, {"study": Measures.of(measures)}).verdict.tolist() == [verdict]
 
 
 def test_the_symmetric_sampler_equals_the_general_one():

@@ -4,9 +4,9 @@ import pytest
 import yaml
 from truth import ROOT
 
-from ispvalue.analysis.options import KINDS
+from ispvalue.analyses.registry import ANALYSES
+from ispvalue.checks.registry import STUDIES
 from ispvalue.core.errors import InputError
-from ispvalue.pipeline.catalog import STUDIES
 from ispvalue.pipeline.config import resolve_config
 
 SCHEMA = ROOT / "workflow/schemas/config.schema.yaml"
@@ -22,7 +22,7 @@ def test_schema_defaults_and_manual_are_in_step():
         assert known[study]["properties"].keys() == DEFAULTS[study].keys()
         keys |= DEFAULTS[study].keys()
     assert DEFAULTS["studies"] == known["studies"]["items"]["enum"] == list(STUDIES)
-    keys |= {option.name for kind in KINDS.values() for option in kind.options}
+    keys |= {name for each in ANALYSES.values() for name in each.settings.options()}
     assert keys <= set(
         re.findall(r"`(\w+)`", (ROOT / "config/README.md").read_text(encoding="utf-8"))
     )

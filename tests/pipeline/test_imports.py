@@ -8,7 +8,9 @@ LAYERS = [
     ["core"],
     ["permutation", "jitter", "margins"],
     ["io", "report"],
-    ["analysis", "paper"],
+    ["recipes"],
+    ["analyses", "paper"],
+    ["checks"],
     ["pipeline"],
     ["cli"],
 ]

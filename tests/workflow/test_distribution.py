@@ -9,7 +9,7 @@ import pytest
 from truth import ROOT
 from workflows import EXAMPLE, QUICK, call, contents, rules_in, with_examples, workflow
 
-from ispvalue.pipeline.layout import source_files
+from ispvalue.pipeline.archive import source_files
 
 pytestmark = pytest.mark.system
 

@@ -72,8 +72,13 @@ def test_a_setting_of_a_study_even_without_snakemakes_records(quick_run, forget)
 @pytest.mark.parametrize(
     ("file", "old", "new", "expected"),
     [
-        ("paper/render/table.py", "linewidth=2.5", "linewidth=3", {"table_render"}),
-        ("paper/table.py", "_THIN_LINES = 50", "_THIN_LINES = 40", onward("summary", "table")),
+        ("paper/large_table/page.py", "linewidth=2.5", "linewidth=3", {"table_render"}),
+        (
+            "paper/large_table/stages.py",
+            "_THIN_LINES = 50",
+            "_THIN_LINES = 40",
+            onward("summary", "table"),
+        ),
         (
             "jitter/surrogates.py",
             "2**14",

@@ -18,7 +18,7 @@ if STUDIES:
 
     rule verify:
         input:
-            [path for track in STUDIES for path in (track.summary, track.page)],
+            [path for plan in STUDIES for path in (plan.summary, plan.page)],
             f"{PAPER}/stamps/verify.json",
             claims=CLAIMS,
         output:
@@ -31,7 +31,7 @@ if STUDIES:
         resources:
             **RESOURCES,
         params:
-            tracks=STUDIES,
+            plans=STUDIES,
         script:
             "../scripts/verify.py"
 

@@ -1,91 +1,91 @@
 # Every study and analysis runs the same four stages, as the rules <name>_data to <name>_render.
 # A stamp is a file that changes with the stage's settings and with the source that it uses.
 
-for track in STUDIES + ANALYSES:
+for plan in STUDIES + ANALYSES:
 
     rule:
         name:
-            f"{track.name}_data"
+            f"{plan.name}_data"
         input:
-            track.sources,
-            track.stamp_file("data"),
+            plan.task.input_files(),
+            plan.stamp_file("data"),
         output:
-            track.data,
+            plan.data,
         log:
-            track.log("data"),
+            plan.log("data"),
         conda:
             ENVIRONMENT
         resources:
             **RESOURCES,
         params:
-            track=track,
+            plan=plan,
         script:
             "../scripts/data.py"
 
     rule:
         name:
-            f"{track.name}_sample"
+            f"{plan.name}_sample"
         input:
-            track.data,
-            track.stamp_file("sample"),
+            plan.data,
+            plan.stamp_file("sample"),
         output:
-            track.sample,
+            plan.sample,
         log:
-            track.log("sample_{chunk}"),
+            plan.log("sample_{chunk}"),
         conda:
             ENVIRONMENT
         threads: SETTINGS["job_threads"]
         resources:
             **RESOURCES,
         params:
-            track=track,
+            plan=plan,
         script:
             "../scripts/sample.py"
 
     rule:
         name:
-            f"{track.name}_summary"
+            f"{plan.name}_summary"
         input:
-            track.data,
-            track.samples,
-            track.stamp_file("summary"),
+            plan.data,
+            plan.samples,
+            plan.stamp_file("summary"),
         output:
-            track.summary,
+            plan.summary,
         log:
-            track.log("summary"),
+            plan.log("summary"),
         conda:
             ENVIRONMENT
         resources:
             **RESOURCES,
         params:
-            track=track,
+            plan=plan,
         script:
             "../scripts/summary.py"
 
     rule:
         name:
-            f"{track.name}_render"
+            f"{plan.name}_render"
         input:
-            track.summary,
-            track.stamp_file("render"),
-            claims=[CLAIMS] if track in STUDIES else [],
+            plan.summary,
+            plan.stamp_file("render"),
+            claims=[CLAIMS] if plan in STUDIES else [],
         output:
             [
                 (
-                    report(path, category=track.name)
+                    report(path, category=plan.name)
                     if path.endswith((".png", ".csv"))
                     else path
                 )
-                for path in track.exhibits
+                for path in plan.exhibits
             ],
-            track.page,
+            plan.page,
         log:
-            track.log("render"),
+            plan.log("render"),
         conda:
             ENVIRONMENT
         resources:
             **RESOURCES,
         params:
-            track=track,
+            plan=plan,
         script:
             "../scripts/render.py"

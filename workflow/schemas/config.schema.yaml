@@ -1,4 +1,4 @@
-# Unknown keys are refused at every level. An analysis's own keys are in analysis/options.py.
+# Unknown keys are refused at every level. An analysis's own keys are in its options.py.
 $schema: https://json-schema.org/draft/2020-12/schema
 type: object
 $defs:
@@ -26,7 +26,7 @@ properties:
       type: object
       required: [kind]
       properties:
-        kind: {enum: [permute, jitter, matrix, rasch]}
+        kind: {type: string}
   chunks: {type: integer, minimum: 1, maximum: 10000}
   job_threads: *count
   job_mem_mb: *count

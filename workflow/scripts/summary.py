@@ -1,4 +1,4 @@
 from ispvalue.pipeline.jobs import logged, make_summary
 
 with logged(snakemake.log[0]):
-    make_summary(snakemake.params.track)
+    make_summary(snakemake.params.plan)

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ispvalue.analysis.options import FILE, Option
+from ispvalue.recipes.options import FILE, REPEATED, Option
 
 
 class _Finite(click.FloatRange):
@@ -25,13 +25,15 @@ class _Whole(click.ParamType):
 
     name = "integer"
 
-    def __init__(self, most: int) -> None:
-        self.most = most
+    def __init__(self, least: int, most: int) -> None:
+        self.least, self.most = least, most
 
     def convert(self, value: Any, param: Any, ctx: Any) -> int:
         number = int(value) if str(value).isdecimal() else click.FLOAT.convert(value, param, ctx)
-        if not 0 <= number <= self.most or number != int(number):
-            self.fail(f"{value} is not a whole number from 0 to {self.most:,}.", param, ctx)
+        if not self.least <= number <= self.most or number != int(number):
+            self.fail(
+                f"{value} is not a whole number from {self.least} to {self.most:,}.", param, ctx
+            )
         return int(number)
 
 
@@ -60,7 +62,7 @@ def _type(schema: dict[str, Any]) -> click.ParamType:
     if schema["type"] == "array":
         return _Listed(_type(schema["items"]))
     if schema["type"] == "integer":
-        return _Whole(schema["maximum"])
+        return _Whole(schema["minimum"], schema["maximum"])
     if schema["type"] == "number":
         return _Finite(schema.get("exclusiveMinimum"), schema.get("exclusiveMaximum"), True, True)
     return click.STRING
@@ -72,11 +74,13 @@ def as_flag(option: Option) -> click.Option:
         return click.Option(names, type=_type(schema), required=True, help=option.help)
     if schema["type"] == "boolean":
         return click.Option(names, is_flag=True, help=option.help)
+    if schema == REPEATED:
+        return click.Option(names, multiple=True, help=f"{option.help} May be repeated.")
     if schema.get("maxItems") == 2:
         return click.Option(names, nargs=2, metavar="FIRST SECOND", help=option.help)
-    default = (
-        ",".join(map(str, option.default)) if isinstance(option.default, list) else option.default
-    )
+    default = None if callable(option.default) else option.default
+    if isinstance(default, list):
+        default = ",".join(map(str, default)) or None
     return click.Option(
         names, type=_type(schema), default=default, show_default=True, help=option.help
     )

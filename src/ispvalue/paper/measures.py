@@ -1,11 +1,10 @@
 """The numbers that a study reports for verification, with their Monte Carlo error."""
 
 import math
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
-
-Settings = dict[str, Any]
 
 
 class Measure(NamedTuple):
@@ -19,11 +18,28 @@ def proportion(outcomes: np.ndarray) -> Measure:
     return Measure(float(np.mean(outcomes)) if outcomes.size else math.nan, trials=outcomes.size)
 
 
-def as_record(measures: dict[str, Measure]) -> dict[str, Any]:
-    columns = np.array(list(measures.values()), float).T
-    return {"name": list(measures), **dict(zip(Measure._fields, columns, strict=True))}
+@dataclass(frozen=True)
+class Measures:
+    """As they are stored: a column for each field of `Measure`."""
+
+    name: list[str]
+    value: np.ndarray
+    error: np.ndarray
+    paper_error: np.ndarray
+    trials: np.ndarray
+
+    @classmethod
+    def of(cls, measures: dict[str, Measure]) -> "Measures":
+        return cls(list(measures), *np.array(list(measures.values()), float).T)
+
+    def by_name(self) -> dict[str, Measure]:
+        rows = zip(self.name, self.value, self.error, self.paper_error, self.trials, strict=True)
+        return {name: Measure(value, ours, theirs, int(n)) for name, value, ours, theirs, n in rows}
 
 
-def from_record(record: dict[str, Any]) -> dict[str, Measure]:
-    rows = zip(record["name"], *(record[field] for field in Measure._fields), strict=True)
-    return {name: Measure(value, ours, theirs, int(n)) for name, value, ours, theirs, n in rows}
+@dataclass(frozen=True)
+class StudySummary:
+    """config/claims.yaml makes claims about the measures. A study adds what its page draws."""
+
+    measures: Measures
+    stand_ins: list[str] = field(default_factory=list, kw_only=True)  # a sentence on each

@@ -1,1 +1,1 @@
-"""The stages of studies and analyses: their settings, their files, and how they are run."""
+"""Runs a recipe's stages: in one process for the command, and as jobs for Snakemake."""

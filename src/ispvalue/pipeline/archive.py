@@ -9,19 +9,29 @@ from typing import Any
 
 import yaml
 
+from ispvalue.checks.registry import STUDIES
 from ispvalue.io.atomic import replacing
 from ispvalue.io.folders import files_of
-from ispvalue.io.store import load
-from ispvalue.pipeline.catalog import STUDIES
-from ispvalue.pipeline.layout import source_files
 
 TOP = "ispvalue-replication"
 # Snakemake reruns a job whose output is older than its input, or no newer than its script.
 _SOURCE_DATE, _RESULT_DATE = 1_700_000_000, 1_700_000_060
+_SOURCE = (
+    *("CITATION.cff", "LICENSE", "Makefile", "README.md", "Snakefile", "pyproject.toml", ".ci"),
+    *("benchmarks", "config", "docs", "envs", "examples", "scripts", "src", "tests", "workflow"),
+)
+
+
+def source_files(root: Path) -> list[Path]:
+    """What an archive takes from a checkout."""
+    found = (file for name in _SOURCE for file in [root / name, *sorted((root / name).rglob("*"))])
+    return [file for file in found if file.is_file() and "__pycache__" not in file.parts]
 
 
 def write_archive(path: str, project: str, config: dict[str, Any], results: list[str]) -> None:
     """`project` is the checkout's pyproject.toml: an installed wheel has no source to pack."""
+    from ispvalue.io.store import load  # the Snakefile imports this module, and needs no HDF5
+
     root = Path(project).parent
     members: dict[str, Path | bytes] = {
         file.relative_to(root).as_posix(): file for file in source_files(root)
@@ -31,7 +41,8 @@ def write_archive(path: str, project: str, config: dict[str, Any], results: list
             load(result)  # refuse to pack a damaged file
         members[f"results/{result.relative_to(config['results']).as_posix()}"] = result
     resolved = {**config, "results": "results", "analyses": {}}
-    for key in (study.file for study in STUDIES.values() if study.file and config[study.file]):
+    keys = (key for study in STUDIES.values() for key in study.settings.files())
+    for key in filter(config.get, keys):
         given = Path(config[key]).absolute()
         resolved[key] = f"inputs/{key}/{given.name}"
         for file in files_of(given):

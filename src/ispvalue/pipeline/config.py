@@ -8,15 +8,22 @@ from typing import Any
 import yaml
 from jsonschema import Draft202012Validator
 
-from ispvalue.analysis.options import KINDS
+from ispvalue.analyses.registry import ANALYSES
 from ispvalue.core.errors import InputError
+from ispvalue.recipes.options import FILE, REPEATED, Schema
 
-Schema = dict[str, Any]
+# A path, or {analysis: name} for the results of another analysis.
+_INPUT: Schema = {
+    **FILE,
+    "type": ["string", "object"],
+    "properties": {"analysis": {"type": "string"}},
+    "required": ["analysis"],
+}
 
 
 def _analysis_schema(kind: str) -> Schema:
-    options = KINDS[kind].options
-    properties = {option.name: option.schema for option in options}
+    options = ANALYSES[kind].settings.options().values()
+    properties = {each.name: _INPUT if each.schema == FILE else each.schema for each in options}
     return {
         "type": "object",
         "properties": properties | {"kind": {"type": "string"}},
@@ -48,6 +55,8 @@ def _coerced(value: Any, schema: Schema, place: str) -> Any:
         return {key: _coerced(each, known[key], f"{place}{key}.") for key, each in value.items()}
     if value is None or ("null" in kinds and value in ("", "null", "None")):
         return None
+    if schema == REPEATED and isinstance(value, str | dict):
+        return [value] if isinstance(value, str) else [f"{k}={v}" for k, v in value.items()]
     if "array" in kinds:
         items = (
             value
@@ -78,6 +87,7 @@ def resolve_config(config: dict[str, Any], schema_file: Path) -> dict[str, Any]:
     analyses = {}
     for name, settings in (config["analyses"] or {}).items():
         given = {key: value for key, value in settings.items() if value is not None}
+        checked(given["kind"], {"enum": list(ANALYSES)}, f"analyses.{name}.kind")
         settings = checked(given, _analysis_schema(given["kind"]), f"analyses.{name}.")
         analyses[name] = {"seed": config["seed"], **settings}
     replicate = not analyses if config["replication"] == "auto" else config["replication"]

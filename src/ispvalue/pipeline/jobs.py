@@ -4,14 +4,13 @@ import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from ispvalue.core.errors import InputError
-from ispvalue.io.store import Record, load, save
-from ispvalue.pipeline.layout import Track
-from ispvalue.pipeline.stages import run_noting, run_sample, run_summary
+from ispvalue.io.store import Record, load, opened, save
+from ispvalue.pipeline.plan import Plan
+from ispvalue.pipeline.stages import run_data, run_sample, run_summary
+from ispvalue.pipeline.task import Stamp
 
 
 @contextmanager
@@ -30,53 +29,46 @@ def logged(log: str) -> Iterator[None]:
             raise
 
 
-def _chunk_stamp(track: Track, index: int) -> dict[str, Any]:
-    stamp = track.stamp("sample")
+def _chunk_stamp(plan: Plan, index: int) -> Stamp:
+    stamp = plan.stamp("sample")
     stamp["config"]["chunk"] = index
     return stamp
 
 
-def _load_data(track: Track) -> Record:
-    return load(track.data, track.stamp("data"))
+def load_summary(plan: Plan) -> Record:
+    return load(plan.summary, plan.stamp("summary"))
 
 
-def load_summary(track: Track) -> Record:
-    return load(track.summary, track.stamp("summary"))
-
-
-def make_data(track: Track) -> None:
-    generated = {"generated": track.generated} if track.generated else {}
-    pipeline = replace(track.pipeline, settings=track.pipeline.settings | generated)
-    save(track.data, run_noting(pipeline, "data"), track.stamp("data"))
+def make_data(plan: Plan) -> None:
+    save(plan.data, run_data(plan.task), plan.stamp("data"))
 
 
 # The imports below are local because a job should load only what its own stage needs.
 
 
-def make_sample(track: Track, index: int, threads: int) -> None:
+def make_sample(plan: Plan, index: int, threads: int) -> None:
     from ispvalue.core.chunks import Chunk
     from ispvalue.core.parallel import Workers
 
-    chunk = Chunk(index, track.chunks, Workers(threads, progress=True))
-    record = run_sample(track.pipeline, _load_data(track), chunk)
-    save(track.samples[index], record, _chunk_stamp(track, index))
+    chunk = Chunk(index, plan.chunks, Workers(threads, progress=True))
+    with opened(plan.data, plan.stamp("data")) as data:
+        record = run_sample(plan.task, data, chunk)
+    save(plan.samples[index], record, _chunk_stamp(plan, index))
 
 
-def make_summary(track: Track) -> None:
+def make_summary(plan: Plan) -> None:
     from ispvalue.core.parallel import join_columns
 
-    chunks = [load(path, _chunk_stamp(track, index)) for index, path in enumerate(track.samples)]
-    summary = run_summary(track.pipeline, _load_data(track), join_columns(chunks))
-    save(track.summary, summary, track.stamp("summary"))
+    data = load(plan.data, plan.stamp("data"))
+    chunks = [load(path, _chunk_stamp(plan, index)) for index, path in enumerate(plan.samples)]
+    save(plan.summary, run_summary(plan.task, data, join_columns(chunks)), plan.stamp("summary"))
 
 
-def make_outputs(track: Track, claims: list[str]) -> None:
-    from ispvalue.paper.claims import quoted_values
-    from ispvalue.pipeline.outputs import write_analysis, write_paper
+def make_outputs(plan: Plan, claims: list[str]) -> None:
+    from ispvalue.checks.claims import quoted_values
+    from ispvalue.pipeline.outputs import write_analysis, write_study
 
-    if claims:
-        write_paper(
-            track.pipeline, load_summary(track), quoted_values(Path(*claims)), Path(track.folder)
-        )
+    if plan.task.is_analysis:
+        write_analysis(plan.task, load_summary(plan), Path(plan.folder))
     else:
-        write_analysis(track.pipeline, load_summary(track), Path(track.folder))
+        write_study(plan.task, load_summary(plan), quoted_values(Path(*claims)), Path(plan.folder))

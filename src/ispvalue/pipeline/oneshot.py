@@ -7,9 +7,9 @@ from ispvalue.core.chunks import Chunk
 from ispvalue.core.errors import InputError
 from ispvalue.core.parallel import Workers
 from ispvalue.io.store import Record, save
-from ispvalue.pipeline.catalog import Pipeline
 from ispvalue.pipeline.outputs import write_analysis
-from ispvalue.pipeline.stages import run_noting, run_sample, run_summary
+from ispvalue.pipeline.stages import run_data, run_sample, run_summary
+from ispvalue.pipeline.task import Task
 
 OUTPUTS = ("results.csv", "results.h5", "report.html")
 
@@ -26,11 +26,11 @@ def _check_folder(folder: Path, inputs: list[str]) -> None:
             raise InputError(f"the results would overwrite the input {path}: choose another --out")
 
 
-def run_analysis(pipeline: Pipeline, folder: Path, threads: int | None) -> Record:
-    _check_folder(folder, pipeline.input_files())
+def run_analysis(task: Task, folder: Path, threads: int | None) -> Record:
+    _check_folder(folder, task.input_files())
     chunk = Chunk(workers=Workers.checked(threads, progress=True))
-    data = run_noting(pipeline, "data")
-    summary = run_summary(pipeline, data, run_sample(pipeline, data, chunk))
-    save(folder / "results.h5", summary, pipeline.stamp("summary"))
-    write_analysis(pipeline, summary, folder)
+    data = run_data(task)
+    summary = run_summary(task, data, run_sample(task, data, chunk))
+    save(folder / "results.h5", summary, task.stamp("summary"))
+    write_analysis(task, summary, folder)
     return summary

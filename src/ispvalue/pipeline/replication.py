@@ -4,14 +4,16 @@ from pathlib import Path
 
 import pandas as pd
 
+from ispvalue.checks.claims import read_claims
+from ispvalue.checks.page import render
+from ispvalue.checks.verification import verify
 from ispvalue.core.errors import InputError
 from ispvalue.io.atomic import write_file
-from ispvalue.paper.claims import read_claims
-from ispvalue.paper.covariates import covariates_csv
-from ispvalue.paper.render.verification import render
-from ispvalue.paper.verification import verify
+from ispvalue.io.records import from_record
+from ispvalue.paper.measures import StudySummary
+from ispvalue.paper.rasch.covariates import covariates_csv
 from ispvalue.pipeline.jobs import load_summary
-from ispvalue.pipeline.layout import Track
+from ispvalue.pipeline.plan import Plan
 from ispvalue.report.page import page_html, section_html
 from ispvalue.report.tables import to_csv
 
@@ -22,15 +24,15 @@ def write_covariates(path: str, seed: int) -> None:
     write_file(path, covariates_csv(seed))
 
 
-def write_verification(tracks: list[Track], claims: str, table: str, page: str) -> None:
+def write_verification(plans: list[Plan], claims: str, table: str, page: str) -> None:
     """This succeeds whatever the verdicts are, so that Snakemake keeps the evidence."""
-    summaries = {track.name: load_summary(track) for track in tracks}
-    measures = {name: summary["measures"] for name, summary in summaries.items()}
+    summaries = {plan.name: from_record(StudySummary, load_summary(plan)) for plan in plans}
+    measures = {name: summary.measures for name, summary in summaries.items()}
     verdicts = verify(read_claims(Path(claims)), measures)
     write_file(table, to_csv(verdicts))
-    stand_ins = [text for summary in summaries.values() for text in summary.get("stand_ins", [])]
+    stand_ins = [text for summary in summaries.values() for text in summary.stand_ins]
     opening, closing = map(section_html, render(verdicts, stand_ins))
-    sections = [Path(track.page).read_text(encoding="utf-8") for track in tracks]
+    sections = [Path(plan.page).read_text(encoding="utf-8") for plan in plans]
     write_file(page, page_html(_TITLE, [opening, *sections, closing]))
 
 

@@ -1,45 +1,63 @@
-"""Run one stage in memory. The command and the workflow's jobs both go through here."""
+"""Run one stage in memory. The command and the workflow's jobs both go through here.
+
+Stages pass each other records, as the store holds them, so both give a stage the same types.
+"""
 
 import atexit
 import gc
 import warnings
-from collections.abc import Sequence
-from importlib import import_module
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, get_type_hints
 
 from ispvalue.core.errors import AnalysisWarning
+from ispvalue.io.reading import Reading
+from ispvalue.io.records import from_record, to_record
 from ispvalue.io.store import Record
-from ispvalue.pipeline.catalog import Pipeline
+from ispvalue.pipeline.task import Task
+from ispvalue.recipes.deferred import origin
+from ispvalue.recipes.options import Stage
+
+if TYPE_CHECKING:
+    from ispvalue.core.chunks import Chunk
 
 # Collecting Numba's and Matplotlib's objects at exit would add half a second to every job.
 atexit.register(gc.freeze)
 
 
-def stage_function(pipeline: Pipeline, stage: str) -> Any:
-    module, name = pipeline.function(stage)
-    return getattr(import_module(f"ispvalue.{module}"), name)
+def run_stage(task: Task, stage: Stage, record: Record, *arguments: Any) -> Any:
+    """`record` becomes the type that the stage's first parameter is annotated with."""
+    function = origin(task.recipe.functions[stage]).load()
+    return function(from_record(next(iter(get_type_hints(function).values())), record), *arguments)
 
 
-def run_noting(
-    pipeline: Pipeline, stage: str, *records: Record, notes: Sequence[str] = ()
-) -> Record:
-    """Run "data" or "summary". What it warns the user of is kept under "notes", for the report."""
-    function = stage_function(pipeline, stage)
+def _noting(run: Callable[[], Any], notes: Sequence[str] = ()) -> Record:
+    """What a stage warns the user of is kept under "notes", for the report."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", AnalysisWarning)
-        record = function(*records, pipeline.settings_for(stage))
+        output = run()
     noted = list(notes)
     for each in caught:
         if issubclass(each.category, AnalysisWarning):
             noted.append(str(each.message))
         else:
             warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
-    return {**record, "notes": list(dict.fromkeys(noted))}
+    return {**to_record(output), "notes": list(dict.fromkeys(noted))}
 
 
-def run_sample(pipeline: Pipeline, data: Record, chunk: Any) -> Record:
-    return stage_function(pipeline, "sample")(data, pipeline.settings_for("sample"), chunk)
+def run_data(task: Task) -> Record:
+    """An analysis's account of its input is kept under "reading"."""
+    function, settings = task.recipe.functions["data"], task.settings("data")
+    if not task.is_analysis:
+        return _noting(lambda: function(settings))
+    reading = Reading()
+    return {**_noting(lambda: function(settings, reading)), "reading": reading.record()}
 
 
-def run_summary(pipeline: Pipeline, data: Record, samples: Record) -> Record:
-    return run_noting(pipeline, "summary", data, samples, notes=data["notes"])
+def run_sample(task: Task, data: Record, chunk: "Chunk") -> Record:
+    return run_stage(task, "sample", data, task.settings("sample"), chunk)
+
+
+def run_summary(task: Task, data: Record, samples: Record) -> Record:
+    settings = task.settings("summary")
+    summary = _noting(lambda: run_stage(task, "summary", data, samples, settings), data["notes"])
+    return {**summary, "reading": data["reading"]} if task.is_analysis else summary

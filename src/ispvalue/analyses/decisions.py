@@ -1,0 +1,17 @@
+"""What the analyses of many tests share."""
+
+from ispvalue.analyses.options import DecisionSettings
+from ispvalue.core.screening import Screen
+from ispvalue.report.methods import CORRECTION_NAMES
+
+
+def screen_of(settings: DecisionSettings, family: int) -> Screen | None:
+    return Screen(settings.alpha, settings.correction, family) if settings.screen else None
+
+
+def decision_lines(settings: DecisionSettings, rejected: int, family: int, what: str) -> list[str]:
+    name = CORRECTION_NAMES[settings.correction]
+    lines = [f"{rejected:,} of {family:,} {what} rejected ({name}, alpha = {settings.alpha:g})."]
+    if settings.screen:
+        lines.append("Screening was on, so the others report p = 1.")
+    return lines

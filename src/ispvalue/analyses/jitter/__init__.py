@@ -1,0 +1,1 @@
+"""Jitter tests of a recording."""

@@ -1,0 +1,41 @@
+from pathlib import Path
+
+from ispvalue.analyses.options import (
+    DecisionSettings,
+    SeedSettings,
+    proposal_option,
+    resamples_option,
+)
+from ispvalue.analyses.reading_options import FileSettings
+from ispvalue.core import choices
+from ispvalue.recipes.options import FILE, NAMES, NUMBER, POSITIVE, one_of, option
+
+
+class Settings(DecisionSettings, SeedSettings, FileSettings):
+    spikes: Path = option(
+        FILE,
+        "data",
+        "Unit/time table, NWB file, Phy folder or folder of text files.",
+        argument=True,
+    )
+    bin_width: float = option(POSITIVE, "data", "In seconds.", 0.001)
+    window: float = option(POSITIVE, "data", "Jitter window, in seconds.", 0.01)
+    lags: list[float] = option(
+        {"type": "array", "items": NUMBER, "minItems": 1},
+        "data",
+        "In seconds.",
+        list(choices.DEFAULT_LAGS),
+    )
+    time_unit: str | None = option(one_of(choices.TIME_UNITS), "data", "Unit of the file's times.")
+    sampling_rate: float | None = option(POSITIVE, "data", "In Hz, for times in samples.")
+    cluster_labels: list[str] | None = option(
+        NAMES, "data", "Phy labels to keep. By default, all but noise."
+    )
+    units: list[str] | None = option(NAMES, "data", "Use only these units.")
+    pairs: list[str] | None = option(
+        NAMES, "data", "Test only these pairs, each as reference:target."
+    )
+    start: float | None = option(NUMBER, "data", "In seconds. Windows are counted from here.")
+    stop: float | None = option(NUMBER, "data", "In seconds. Spikes from here on are left out.")
+    n_resamples: int = resamples_option(choices.DEFAULT_JITTER_RESAMPLES, choices.MAX_RESAMPLES)
+    proposal: str = proposal_option(choices.PROPOSALS)

@@ -1,0 +1,1 @@
+"""The fixed-margin test of a binary matrix."""

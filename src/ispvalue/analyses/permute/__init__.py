@@ -1,0 +1,1 @@
+"""Permutation tests of a table of features."""

@@ -1,0 +1,1 @@
+"""The Rasch interval of a covariate's effect."""

@@ -1,0 +1,22 @@
+from typing import TYPE_CHECKING
+
+from ispvalue.analyses.rasch.options import Settings
+from ispvalue.recipes.deferred import deferred
+from ispvalue.recipes.recipe import Analysis
+
+if TYPE_CHECKING:
+    from ispvalue.analyses.rasch import page, reading, sampling, summary
+else:
+    page, reading, sampling, summary = deferred(
+        __package__, "page", "reading", "sampling", "summary"
+    )
+
+RASCH = Analysis(
+    "rasch",
+    "Give a confidence interval for a covariate's effect on RESPONSES.",
+    Settings,
+    reading.read,
+    sampling.sample,
+    summary.summarise,
+    page.render,
+)

@@ -1,0 +1,1 @@
+"""The verification of the studies' measures, and the calibration of every method."""

@@ -1,0 +1,59 @@
+from dataclasses import dataclass
+
+import numpy as np
+
+from ispvalue.checks.calibration.nulls import scenarios
+from ispvalue.checks.calibration.recipe import Settings
+from ispvalue.core.chunks import Chunk
+from ispvalue.core.streams import named_generator
+from ispvalue.paper.measures import Measure, Measures, StudySummary
+
+_LEVELS = (1e-4, 2e-4, 5e-4, 1e-3, 2e-3, 5e-3, 0.01, 0.02, 0.05)
+_KINDS = ("corrected", "uncorrected")
+_BLOCKS = 20  # of each scenario, each with a stream of its own
+
+
+@dataclass(frozen=True)
+class Data:
+    scenarios: list[str]
+    levels: np.ndarray
+
+
+@dataclass(frozen=True)
+class Summary(StudySummary):
+    scenarios: list[str]
+    levels: np.ndarray
+    rates: np.ndarray
+    trials: np.ndarray
+
+
+def prepare(settings: Settings) -> Data:
+    """Null data is drawn where it is tested: stored, it would outweigh all other results."""
+    return Data(list(scenarios()), np.array(_LEVELS))
+
+
+def _block_size(settings: Settings, cost: int) -> int:
+    return -(-settings.replicates // (cost * _BLOCKS))
+
+
+def sample(data: Data, settings: Settings, chunk: Chunk) -> dict[str, np.ndarray]:
+    blocks = chunk.of(_BLOCKS)
+    counts = np.zeros((len(blocks), len(data.scenarios), len(_KINDS), len(_LEVELS)), np.int64)
+    for row, block in enumerate(blocks):
+        for column, (name, scenario) in enumerate(scenarios().items()):
+            rng = named_generator(settings.seed, "calibration", name, block)
+            pvalues = scenario.run(_block_size(settings, scenario.cost), settings.n_resamples, rng)
+            counts[row, column] = (np.array(pvalues)[..., None] <= data.levels).sum(axis=1)
+    return {"counts": counts}
+
+
+def summarise(data: Data, samples: dict[str, np.ndarray], settings: Settings) -> Summary:
+    trials = np.array([_BLOCKS * _block_size(settings, each.cost) for each in scenarios().values()])
+    rates = samples["counts"].sum(axis=0) / trials[:, None, None]
+    measures = {
+        f"{data.scenarios[row]}/{_KINDS[kind]}/alpha={_LEVELS[level]:g}": Measure(
+            rate, trials=trials[row]
+        )
+        for (row, kind, level), rate in np.ndenumerate(rates)
+    }
+    return Summary(Measures.of(measures), data.scenarios, data.levels, rates, trials)

@@ -1,1 +1,0 @@
-"""Each study's section of the report, with the paper's values beside ours."""

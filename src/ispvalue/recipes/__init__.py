@@ -1,0 +1,1 @@
+"""How an analysis or a study declares its settings and stages. Nothing here imports NumPy."""
