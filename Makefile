@@ -6,7 +6,7 @@ ARGS ?=
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 BENCH_VENV := .venv-bench
-SNAKEMAKE := $(BIN)/snakemake --cores $(CORES) --rerun-incomplete
+SNAKEMAKE := $(BIN)/python -m ispvalue run --cores $(CORES)
 # An unpacked archive has the config that made its results.
 CONFIG ?= $(wildcard config/resolved.yaml)
 WITH_CONFIG := $(if $(CONFIG),--configfile $(CONFIG))

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-ROOT = Path(workflow.basedir)
+ROOT = Path(str(workflow.current_basedir))
 
 
 configfile: ROOT / "config" / "config.yaml"
@@ -17,6 +17,7 @@ include: "workflow/rules/replication.smk"
 
 
 rule all:
-    default_target: True
+    """Every analysis in the config, or else the replication."""
+    default_target: not IMPORTED
     input:
         TARGETS,

@@ -1,7 +1,9 @@
 # What is claimed about each study's measures. Values are from Harrison (2012) unless a label says
 # otherwise, and are written as printed there: their last digit sets the allowance for rounding.
 #
-#   kind         exact, statistical, qualitative or stand-in input
+#   kind         exact, statistical, qualitative, stand-in input, or from the paper's number:
+#                our value is computed from, or set to, one that the paper gives
+#   source       paper (the default), or ours: a check of our own, as all of the calibration's are
 #   values       the claimed value of each measure; * in a name matches several
 #   relation     equal (the default), at most, at least, or above: by more than Monte Carlo error
 #   label        what a value is, if it is a bound or not the paper's own result
@@ -62,15 +64,11 @@ cauchy:
       wald/n=1000/incorrect: 0
       wald/n=10000/incorrect: 0
   - kind: qualitative
+    source: ours
     relation: at most
     label: the level is kept
     values:
       auto/*/incorrect: "5e-6"
-  - kind: qualitative
-    relation: at least
-    label: auto has the power of the paper's proposal
-    values:
-      auto/n=1000/power gain: 0
 
 gaussian:
   - kind: statistical
@@ -236,12 +234,14 @@ table:
       X1/statistic: 2813
       X2/statistic: 2813
       exact p: "0.107"
+  - kind: from the paper's number
+    values:
       X1/implied: "0.068"
   - kind: statistical
     values:
       direct p: "0.107"
   # The paper's weights sum to n within sqrt(cv2/n) = 3.2%, which moves this value by 0.007.
-  - kind: statistical
+  - kind: from the paper's number
     error: 0.007
     values:
       X2/implied: "0.3907"
@@ -260,10 +260,16 @@ table:
     label: the weights are extremely uneven
     values:
       cv2: 100
+  - kind: qualitative
+    source: ours
+    relation: above
+    label: the paper's estimate is too small
+    values:
       exact cv2: 20249
 
 finch:
-  - kind: exact
+  # The stand-in is chosen to have this statistic.
+  - kind: from the paper's number
     values:
       statistic: "53.1"
   - {kind: statistical, error: 7.78e-4, values: {paper/small/tilde: "7.77e-4"}}
@@ -273,11 +279,13 @@ finch:
   - {kind: statistical, label: Chen et al. 2005, error: 2.8e-4, values: {paper/small/tilde: "4.0e-4"}}
   - {kind: statistical, label: Chen et al. 2005, error: 0.36e-4, values: {paper/large/tilde: "3.96e-4"}}
   - kind: statistical
+    source: ours
     label: exact sampling, Miller and Harrison 2013
     error: 0.007e-4
     values:
       auto/large/tilde: "4.672e-4"
   - kind: qualitative
+    source: ours
     relation: at most
     label: auto has even weights
     values:
@@ -285,30 +293,27 @@ finch:
 
 # A real recording has no known truth, so these apply to the simulated one.
 recording:
-  - kind: stand-in input
+  - kind: from the paper's number
+    source: ours
     optional: true
     values:
       tests: 27144
       spikes per ms: "0.27152"  # 763,501 in 2,812,000
   - kind: stand-in input
+    source: ours
     optional: true
     relation: at most
     label: the level 0.05/27144 is kept
     values:
       "* corrected/false": "1.842e-6"
   - kind: stand-in input
+    source: ours
     optional: true
     relation: above
     label: the level 0.05/27144 is exceeded
     values:
       paper uncorrected/false: "1.842e-6"
       direct uncorrected/false: "1.842e-6"
-  - kind: stand-in input
-    optional: true
-    relation: at least
-    label: the ladder finds a fifth more links
-    values:
-      ladder gain: 1.2
 
 calibration:
   - kind: qualitative

@@ -15,14 +15,13 @@ from workflows import with_examples
 
 from ispvalue.cli.main import main
 from ispvalue.pipeline.config import resolve_config
-from ispvalue.pipeline.plan import make_plans
+from ispvalue.pipeline.plan import check_inputs, make_plans
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def test_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(with_examples(tmp_path))
-    defaults = yaml.safe_load((ROOT / "config/config.yaml").read_text())
     text = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
     blocks = re.findall(r"^```(sh|python|yaml)\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
     assert {language for language, _ in blocks} == {"sh", "python", "yaml"}
@@ -30,8 +29,9 @@ def test_examples_run(tmp_path, monkeypatch):
         if language == "python":
             exec(code, {})
         elif language == "yaml":
-            schema = ROOT / "workflow/schemas/config.schema.yaml"
-            assert make_plans(resolve_config(defaults | yaml.safe_load(code), schema))[1]
+            _, plans = make_plans(resolve_config(yaml.safe_load(code), ROOT))
+            assert plans
+            check_inputs(plans)
         else:
             for line in code.replace("\\\n", " ").splitlines():
                 result = CliRunner().invoke(main, shlex.split(line)[1:], catch_exceptions=False)

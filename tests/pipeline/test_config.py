@@ -34,14 +34,14 @@ def test_numbers_may_arrive_as_text():
         "studies": "cauchy,table",
         "cauchy": {"tests": "1e3", "n_resamples": ["10"]},
     }
-    config = resolve_config(DEFAULTS | changes, SCHEMA)
+    config = resolve_config(DEFAULTS | changes, ROOT)
     assert (config["seed"], config["studies"]) == (7, ["cauchy", "table"])
     assert config["cauchy"] == {"tests": 1000, "n_resamples": [10]}
 
 
 @pytest.mark.parametrize(("given", "expected"), [("auto", False), (True, True), ("True", True)])
 def test_analyses_turn_the_replication_off_unless_it_is_asked_for(given, expected):
-    config = resolve_config(DEFAULTS | {"replication": given, "analyses": {"a": MATRIX}}, SCHEMA)
+    config = resolve_config(DEFAULTS | {"replication": given, "analyses": {"a": MATRIX}}, ROOT)
     assert config["replication"] is expected
 
 
@@ -60,4 +60,4 @@ def test_analyses_turn_the_replication_off_unless_it_is_asked_for(given, expecte
 )
 def test_mistakes_are_named(change, message):
     with pytest.raises(InputError, match=message):
-        resolve_config(DEFAULTS | change, SCHEMA)
+        resolve_config(DEFAULTS | change, ROOT)

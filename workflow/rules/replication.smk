@@ -1,6 +1,7 @@
 if STUDIES:
 
     rule covariates:
+        """Write the stand-in covariates of the Rasch study as a table."""
         input:
             f"{PAPER}/stamps/covariates.json",
         output:
@@ -17,8 +18,13 @@ if STUDIES:
             "../scripts/covariates.py"
 
     rule verify:
+        """Judge the paper's claims and our own checks, and write the report."""
         input:
-            [path for plan in STUDIES for path in (plan.summary, plan.page)],
+            [
+                path
+                for plan in STUDIES
+                for path in (plan.receipt, plan.summary, plan.page)
+            ],
             f"{PAPER}/stamps/verify.json",
             claims=CLAIMS,
         output:
@@ -31,12 +37,13 @@ if STUDIES:
         resources:
             **RESOURCES,
         params:
-            plans=STUDIES,
+            plans=[plan.located() for plan in STUDIES],
         script:
             "../scripts/verify.py"
 
     # Apart from verify, because Snakemake deletes the outputs of a job that fails.
     rule verdict:
+        """Fail unless every claim and check holds."""
         input:
             f"{PAPER}/verification.csv",
         output:
@@ -51,12 +58,13 @@ if STUDIES:
             "../scripts/verdict.py"
 
     rule archive:
+        """Pack the source and the replication's results into one tarball."""
         input:
             source_files(ROOT),
             project=ROOT / "pyproject.toml",
             results=replication_files(SETTINGS, STUDIES),
         output:
-            f"{PAPER}-replication.tar.gz",
+            ARCHIVE,
         log:
             f"{PAPER}/logs/archive.log",
         conda:
@@ -64,6 +72,6 @@ if STUDIES:
         resources:
             **RESOURCES,
         params:
-            settings=SETTINGS,
+            settings=SETTINGS | {"results": locate(SETTINGS["results"])},
         script:
             "../scripts/archive.py"

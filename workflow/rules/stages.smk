@@ -1,16 +1,37 @@
 # Every study and analysis runs the same four stages, as the rules <name>_data to <name>_render.
-# A stamp is a file that changes with the stage's settings and with the source that it uses.
+# src/ispvalue/pipeline/stamps.py explains the stamps.
 
-for plan in STUDIES + ANALYSES:
+if PLANS:
+
+    rule stamps:
+        input:
+            CHANGE.name,
+        output:
+            list(OUTDATED),
+        log:
+            f"{PLANS[0].folder}/logs/stamps.log",
+        """Note which settings, code and inputs have changed, so that what uses them reruns."""
+        localrule: True
+        conda:
+            ENVIRONMENT
+        params:
+            texts=list(OUTDATED.values()),
+        script:
+            "../scripts/stamps.py"
+
+
+for plan in PLANS:
 
     rule:
+        """Stage 1 of 4: read the inputs, or generate a study's data."""
         name:
             f"{plan.name}_data"
         input:
-            plan.task.input_files(),
+            list(plan.inputs),
             plan.stamp_file("data"),
         output:
             plan.data,
+            plan.receipt,
         log:
             plan.log("data"),
         conda:
@@ -18,15 +39,17 @@ for plan in STUDIES + ANALYSES:
         resources:
             **RESOURCES,
         params:
-            plan=plan,
+            plan=plan.located(),
         script:
             "../scripts/data.py"
 
     rule:
+        """Stage 2 of 4: draw the samples of one chunk of the work."""
         name:
             f"{plan.name}_sample"
         input:
             plan.data,
+            plan.receipt,
             plan.stamp_file("sample"),
         output:
             plan.sample,
@@ -38,16 +61,18 @@ for plan in STUDIES + ANALYSES:
         resources:
             **RESOURCES,
         params:
-            plan=plan,
+            plan=plan.located(),
         script:
             "../scripts/sample.py"
 
     rule:
+        """Stage 3 of 4: join the chunks, and compute p-values and decisions."""
         name:
             f"{plan.name}_summary"
         input:
             plan.data,
             plan.samples,
+            plan.receipt,
             plan.stamp_file("summary"),
         output:
             plan.summary,
@@ -58,15 +83,17 @@ for plan in STUDIES + ANALYSES:
         resources:
             **RESOURCES,
         params:
-            plan=plan,
+            plan=plan.located(),
         script:
             "../scripts/summary.py"
 
     rule:
+        """Stage 4 of 4: write the tables, figures and page."""
         name:
             f"{plan.name}_render"
         input:
             plan.summary,
+            plan.receipt,
             plan.stamp_file("render"),
             claims=[CLAIMS] if plan in STUDIES else [],
         output:
@@ -86,6 +113,6 @@ for plan in STUDIES + ANALYSES:
         resources:
             **RESOURCES,
         params:
-            plan=plan,
+            plan=plan.located(),
         script:
             "../scripts/render.py"

@@ -1,5 +1,5 @@
 from ispvalue.pipeline.archive import write_archive
-from ispvalue.pipeline.jobs import logged
+from ispvalue.pipeline.logs import logged
 
 with logged(snakemake.log[0]):
     write_archive(

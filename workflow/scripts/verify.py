@@ -1,4 +1,4 @@
-from ispvalue.pipeline.jobs import logged
+from ispvalue.pipeline.logs import logged
 from ispvalue.pipeline.replication import write_verification
 
 with logged(snakemake.log[0]):

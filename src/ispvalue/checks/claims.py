@@ -8,7 +8,9 @@ import yaml
 
 from ispvalue.core.errors import InputError
 
-KINDS = ("exact", "statistical", "qualitative", "stand-in input")
+KINDS = ("exact", "statistical", "qualitative", "stand-in input", "from the paper's number")
+PAPER, OURS = SOURCES = ("paper", "ours")
+_NOT_IN_THE_PAPER = ("calibration",)
 RELATIONS = ("equal", "at most", "at least", "above")
 
 
@@ -18,6 +20,7 @@ class Claim:
     measure: str  # may hold the wildcard *
     quoted: str
     kind: str
+    source: str = PAPER
     relation: str = "equal"
     label: str = ""
     out_of: int = 0
@@ -38,11 +41,11 @@ def read_claims(path: Path) -> list[Claim]:
     for study, groups in yaml.safe_load(path.read_text(encoding="utf-8")).items():
         for group in groups:
             shared = {key: value for key, value in group.items() if key != "values"}
-            if shared.get("kind") not in KINDS or shared.get("relation", "equal") not in RELATIONS:
-                raise InputError(
-                    f"{path}: a claim of {study} needs a kind of {KINDS} "
-                    f"and a relation of {RELATIONS}"
-                )
+            shared.setdefault("source", OURS if study in _NOT_IN_THE_PAPER else PAPER)
+            shared.setdefault("relation", "equal")
+            for key, allowed in (("kind", KINDS), ("source", SOURCES), ("relation", RELATIONS)):
+                if shared.get(key) not in allowed:
+                    raise InputError(f"{path}: a claim of {study} needs a {key} of {allowed}")
             claims += [
                 Claim(study, name, str(value), **shared) for name, value in group["values"].items()
             ]

@@ -16,6 +16,7 @@ from ispvalue.checks.claims import Claim
 from ispvalue.paper.measures import Measure, Measures
 
 FALSE_ALARM = 0.01
+_COLUMNS = ("claim", "kind", "paper", "ours", "tolerance", "verdict", "source", "relation")
 
 
 def _count_limits(measure: Measure, out_of: int, miss: float) -> tuple[int, int]:
@@ -79,7 +80,6 @@ def verify(claims: list[Claim], studies: dict[str, Measures]) -> pd.DataFrame:
         ours, tolerance = _compare(claim, measure, FALSE_ALARM / len(pairs))
         holds = _holds(claim.relation, ours - float(claim.quoted), tolerance)
         text = f"{claim.study}/{name}" + (f": {claim.label}" if claim.label else "")
-        rows.append(
-            (text, claim.kind, float(claim.quoted), ours, tolerance, "pass" if holds else "fail")
-        )
-    return pd.DataFrame(rows, columns=["claim", "kind", "paper", "ours", "tolerance", "verdict"])
+        numbers, verdict = (float(claim.quoted), ours, tolerance), "pass" if holds else "fail"
+        rows.append((text, claim.kind, *numbers, verdict, claim.source, claim.relation))
+    return pd.DataFrame(rows, columns=list(_COLUMNS))

@@ -13,6 +13,8 @@ from ispvalue.core.errors import InputError
 from ispvalue.pipeline.task import Task
 from ispvalue.recipes.recipe import Analysis
 
+_COMPILING = "Compiling, once: this takes some seconds, and later runs use the cached code."
+
 
 def _say_reading(record: dict[str, Any]) -> None:
     """A line that is also a warning is said once, as the warning."""
@@ -36,8 +38,10 @@ def _check(task: Task) -> None:
 
 
 def _run(task: Task, out: Path, threads: int | None) -> None:
+    from ispvalue.core.compiling import on_first_compile
     from ispvalue.pipeline.oneshot import OUTPUTS, run_analysis
 
+    on_first_compile(lambda: say(_COMPILING, err=True))
     summary = run_analysis(task, out, threads)
     _say_reading(summary)
     for line in [*summary["lines"], f"Wrote {', '.join(OUTPUTS)} in {out}"]:

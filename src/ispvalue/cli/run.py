@@ -6,32 +6,35 @@ from pathlib import Path
 
 import click
 
+from ispvalue.pipeline import SNAKEFILE
+
 _RESOURCE_FLAGS = ("--cores", "--jobs", "--profile", "-c", "-j")
+_OUTPUT_FLAGS = ("--verbose", "--logger", "--quiet", "--printshellcmds", "--debug", "-p", "-q")
 
 
-def _workflow_folder() -> Path:
-    """The checkout in an editable installation, and otherwise the copy in the wheel."""
-    package = Path(__file__).parents[1]
-    return package / "_bundled" if (package / "_bundled").is_dir() else package.parents[1]
+def _profile(name: str) -> str:
+    packaged = Path(SNAKEFILE).parent / "workflow" / "profiles" / name
+    return str(packaged) if packaged.is_dir() and not Path(name).exists() else name
 
 
 @click.command(context_settings={"ignore_unknown_options": True})
+@click.option("--snakemake-output", is_flag=True, help="Show Snakemake's own, longer output.")
 @click.argument("arguments", nargs=-1, type=click.UNPROCESSED)
-def run(arguments: tuple[str, ...]) -> None:
+def run(arguments: tuple[str, ...], snakemake_output: bool) -> None:
     """Run the packaged workflow here, with Snakemake's ARGUMENTS.
 
     With --configfile FILE it runs the analyses listed there, and otherwise the replication.
     A profile's name may be that of a packaged one: --profile slurm.
     """
-    folder, passed = _workflow_folder(), list(arguments)
-    for place in range(1, len(passed)):
-        packaged = folder / "workflow" / "profiles" / passed[place]
-        if (
-            passed[place - 1] == "--profile"
-            and not Path(passed[place]).exists()
-            and packaged.is_dir()
-        ):
-            passed[place] = str(packaged)
-    cores = [] if any(each.startswith(_RESOURCE_FLAGS) for each in passed) else ["--cores", "all"]
-    snakemake = [sys.executable, "-m", "snakemake", "--snakefile", str(folder / "Snakefile")]
-    os.execv(sys.executable, [*snakemake, *cores, "--rerun-incomplete", *passed])
+
+    def given(flags: tuple[str, ...]) -> bool:
+        return any(each.startswith(flags) for each in arguments)
+
+    passed = [
+        _profile(each) if before == "--profile" else each
+        for before, each in zip(("", *arguments), arguments, strict=False)
+    ]
+    command = [sys.executable, "-m", "snakemake", "--snakefile", SNAKEFILE]
+    command += [] if given(_RESOURCE_FLAGS) else ["--cores", "all"]
+    command += [] if snakemake_output or given(_OUTPUT_FLAGS) else ["--logger", "ispvalue"]
+    os.execv(sys.executable, [*command, "--rerun-incomplete", *passed])

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -81,14 +82,27 @@ def checked(settings: Any, schema: Schema, place: str = "") -> Any:
     return settings
 
 
-def resolve_config(config: dict[str, Any], schema_file: Path) -> dict[str, Any]:
-    """The config with numbers as numbers, or an error that names the key."""
-    config = checked(dict(config), yaml.safe_load(schema_file.read_text(encoding="utf-8")))
+def _overlaid(defaults: Any, given: Any) -> Any:
+    if not (isinstance(defaults, dict) and isinstance(given, Mapping)):
+        return given
+    return defaults | {key: _overlaid(defaults.get(key), each) for key, each in given.items()}
+
+
+def resolve_config(given: Mapping[str, Any], root: Path) -> dict[str, Any]:
+    """The config with its defaults and with numbers as numbers, or an error that names the key.
+
+    `root` is the Snakefile's folder. Snakemake skips the defaults of a module that gets a config.
+    """
+    defaults, schema = (
+        yaml.safe_load((root / name).read_text(encoding="utf-8"))
+        for name in ("config/config.yaml", "workflow/schemas/config.schema.yaml")
+    )
+    config = checked(_overlaid(defaults, given), schema)
     analyses = {}
     for name, settings in (config["analyses"] or {}).items():
-        given = {key: value for key, value in settings.items() if value is not None}
-        checked(given["kind"], {"enum": list(ANALYSES)}, f"analyses.{name}.kind")
-        settings = checked(given, _analysis_schema(given["kind"]), f"analyses.{name}.")
+        kind = checked(settings["kind"], {"enum": list(ANALYSES)}, f"analyses.{name}.kind")
+        settings = {key: value for key, value in settings.items() if value is not None}
+        settings = checked(settings, _analysis_schema(kind), f"analyses.{name}.")
         analyses[name] = {"seed": config["seed"], **settings}
     replicate = not analyses if config["replication"] == "auto" else config["replication"]
     return {**config, "analyses": analyses, "replication": replicate}

@@ -1,46 +1,34 @@
 """What the workflow's jobs do: read checked files, run a stage, write its file."""
 
 import sys
-import traceback
-from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stderr
 from pathlib import Path
 
-from ispvalue.core.errors import InputError
+from ispvalue.io.atomic import write_file
 from ispvalue.io.store import Record, load, opened, save
 from ispvalue.pipeline.plan import Plan
 from ispvalue.pipeline.stages import run_data, run_sample, run_summary
+from ispvalue.pipeline.stamps import check_stamp, receipt_text, received
 from ispvalue.pipeline.task import Stamp
+from ispvalue.recipes.options import Stage
 
 
-@contextmanager
-def logged(log: str) -> Iterator[None]:
-    """Progress goes to the log. What the user can mend is said on the console too, plainly."""
-    console = sys.stderr
-    with open(log, "w", encoding="utf-8") as file, redirect_stderr(file):
-        try:
-            yield
-        except InputError as error:
-            for stream in (console, file):
-                print(f"Error: {error}", file=stream, flush=True)
-            sys.exit(2)
-        except Exception:
-            traceback.print_exc()
-            raise
-
-
-def _chunk_stamp(plan: Plan, index: int) -> Stamp:
-    stamp = plan.stamp("sample")
-    stamp["config"]["chunk"] = index
+def _stamp(plan: Plan, stage: Stage, chunk: int | None = None) -> Stamp:
+    stamp = plan.stamp(stage, received(plan))
+    if chunk is not None:
+        stamp["config"]["chunk"] = chunk
     return stamp
 
 
 def load_summary(plan: Plan) -> Record:
-    return load(plan.summary, plan.stamp("summary"))
+    return load(plan.summary, _stamp(plan, "summary"))
 
 
 def make_data(plan: Plan) -> None:
-    save(plan.data, run_data(plan.task), plan.stamp("data"))
+    check_stamp(plan, "data")
+    receipt = receipt_text(plan)  # first, so that an edit during the reading is noticed later
+    data = run_data(plan.task)
+    write_file(plan.receipt, receipt)
+    save(plan.data, data, _stamp(plan, "data"))
 
 
 # The imports below are local because a job should load only what its own stage needs.
@@ -48,27 +36,34 @@ def make_data(plan: Plan) -> None:
 
 def make_sample(plan: Plan, index: int, threads: int) -> None:
     from ispvalue.core.chunks import Chunk
+    from ispvalue.core.compiling import on_first_compile
     from ispvalue.core.parallel import Workers
 
+    check_stamp(plan, "sample")
+    notice = f"Compiling for {plan.name}. Later runs use the cached code."
+    on_first_compile(lambda: print(notice, file=sys.__stderr__, flush=True))
     chunk = Chunk(index, plan.chunks, Workers(threads, progress=True))
-    with opened(plan.data, plan.stamp("data")) as data:
+    with opened(plan.data, _stamp(plan, "data")) as data:
         record = run_sample(plan.task, data, chunk)
-    save(plan.samples[index], record, _chunk_stamp(plan, index))
+    save(plan.samples[index], record, _stamp(plan, "sample", index))
 
 
 def make_summary(plan: Plan) -> None:
     from ispvalue.core.parallel import join_columns
 
-    data = load(plan.data, plan.stamp("data"))
-    chunks = [load(path, _chunk_stamp(plan, index)) for index, path in enumerate(plan.samples)]
-    save(plan.summary, run_summary(plan.task, data, join_columns(chunks)), plan.stamp("summary"))
+    check_stamp(plan, "summary")
+    data = load(plan.data, _stamp(plan, "data"))
+    chunks = [load(path, _stamp(plan, "sample", index)) for index, path in enumerate(plan.samples)]
+    save(plan.summary, run_summary(plan.task, data, join_columns(chunks)), _stamp(plan, "summary"))
 
 
 def make_outputs(plan: Plan, claims: list[str]) -> None:
     from ispvalue.checks.claims import quoted_values
     from ispvalue.pipeline.outputs import write_analysis, write_study
 
+    check_stamp(plan, "render")
+    summary, folder = load_summary(plan), Path(plan.folder)
     if plan.task.is_analysis:
-        write_analysis(plan.task, load_summary(plan), Path(plan.folder))
+        write_analysis(plan.task, summary, received(plan), folder)
     else:
-        write_study(plan.task, load_summary(plan), quoted_values(Path(*claims)), Path(plan.folder))
+        write_study(plan.task, summary, quoted_values(Path(*claims)), folder)

@@ -13,12 +13,12 @@ from ispvalue.report.page import analysis_html, section_html
 from ispvalue.report.tables import to_csv
 
 
-def write_analysis(task: Task, summary: Record, folder: Path) -> None:
+def write_analysis(task: Task, summary: Record, fingerprints: dict[str, str], folder: Path) -> None:
     write_file(folder / "results.csv", to_csv(pd.DataFrame(summary["results"])))
     report = run_stage(task, "render", summary, task.settings("render"))
     lines, left_out = summary["reading"]["lines"], summary["reading"]["left_out"]
     report = replace(report, reading=list(lines), left_out=left_out)
-    page = analysis_html(report, list(summary["notes"]), task.config("render"))
+    page = analysis_html(report, list(summary["notes"]), task.config("render", fingerprints))
     write_file(folder / "report.html", page)
 
 

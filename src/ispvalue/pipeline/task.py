@@ -16,7 +16,7 @@ LARGEST_HASHED_FILE = 2**26
 Stamp = dict[str, Any]
 
 
-def fingerprint(path: Path) -> str:
+def _fingerprint(path: Path) -> str:
     """Tells inputs apart without saying where they are. A large file counts by its size alone."""
     digest = hashlib.sha256()
     for file in filter(Path.is_file, files_of(path)):
@@ -32,37 +32,37 @@ def fingerprint(path: Path) -> str:
 class Task:
     recipe: Recipe
     values: dict[str, Any]
-    fingerprints: dict[str, str]  # of each setting that names an input
 
     @classmethod
-    def of(cls, recipe: Recipe, given: Values, unmade: Values | None = None) -> "Task":
-        """`unmade` has the fingerprints of inputs that other tasks will write."""
-        values, unmade = recipe.settings.values(given), unmade or {}
-        files = [name for name in recipe.settings.files() if values[name] is not None]
-        found = {name: unmade.get(name) or fingerprint(Path(values[name])) for name in files}
-        return cls(recipe, values, found)
+    def of(cls, recipe: Recipe, given: Values) -> "Task":
+        return cls(recipe, recipe.settings.values(given))
 
     @property
     def is_analysis(self) -> bool:
         return isinstance(self.recipe, Analysis)
 
+    @property
+    def inputs(self) -> dict[str, Path]:
+        given = (name for name in self.recipe.settings.files() if self.values[name] is not None)
+        return {name: Path(self.values[name]) for name in given}
+
+    def fingerprints(self) -> dict[str, str]:
+        return {name: _fingerprint(path) for name, path in self.inputs.items()}
+
     def settings(self, stage: Stage) -> Any:
         return self.recipe.settings(stage, **self.values)
 
-    def config(self, stage: Stage) -> dict[str, Any]:
+    def config(self, stage: Stage, fingerprints: Values) -> dict[str, Any]:
         """The values that the stage may use, with fingerprints in place of paths."""
-        return self.recipe.settings.values(self.values, stage) | self.fingerprints
+        return {**self.recipe.settings.values(self.values, stage), **fingerprints}
 
-    def stamp(self, stage: Stage) -> Stamp:
+    def stamp(self, stage: Stage, fingerprints: Values) -> Stamp:
         functions = [self.recipe.functions[each] for each in STAGES[: STAGES.index(stage) + 1]]
         if stage == "render":
             writer = "write_analysis" if self.is_analysis else "write_study"
             functions.append(DeferredFunction("ispvalue.pipeline.outputs", writer))
         return {
             "stage": f"{'analysis' if self.is_analysis else 'paper'}.{self.recipe.name}.{stage}",
-            "config": self.config(stage),
+            "config": self.config(stage, fingerprints),
             "code_digest": code_digest(*functions),
         }
-
-    def input_files(self) -> list[str]:
-        return [str(f) for name in self.fingerprints for f in files_of(Path(self.values[name]))]

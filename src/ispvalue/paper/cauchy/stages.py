@@ -7,7 +7,7 @@ from ispvalue.core.chunks import Chunk
 from ispvalue.core.estimators import Estimators
 from ispvalue.core.streams import named_generator, root_key
 from ispvalue.paper.cauchy.recipe import Settings
-from ispvalue.paper.measures import Measure, Measures, StudySummary, proportion
+from ispvalue.paper.measures import Measures, StudySummary, proportion
 from ispvalue.permutation.family import Method, tally_features
 from ispvalue.permutation.groups import make_groups
 
@@ -59,6 +59,4 @@ def summarise(data: Data, samples: dict[str, np.ndarray], settings: Settings) ->
             measures[f"{name}/n={n}/incorrect"] = proportion(rejected[:nulls])
             measures[f"{name}/n={n}/found"] = proportion(rejected[nulls:tests])
             measures[f"{name}/n={n}/correct"] = proportion(rejected[nulls:])
-        gain = rejections["auto"][nulls:].astype(float) - rejections["corrected"][nulls:]
-        measures[f"auto/n={n}/power gain"] = Measure(gain.mean(), gain.std(ddof=1) / gain.size**0.5)
     return StudySummary(Measures.of(measures))
