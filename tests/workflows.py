@@ -30,7 +30,7 @@ def call(command, folder, fails=False, environment=None, **options):
 
 
 def workflow(folder, *arguments, **options):
-    return call([*SNAKEMAKE, *arguments], folder, **options)
+    return call([*SNAKEMAKE, "--snakemake-output", *arguments], folder, **options)
 
 
 def rules_in(output):

@@ -17,7 +17,15 @@ def _profile(name: str) -> str:
     return str(packaged) if packaged.is_dir() and not Path(name).exists() else name
 
 
-@click.command(context_settings={"ignore_unknown_options": True})
+class _Passing(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Click takes the first `--` for itself, and Snakemake needs it before its targets."""
+        if "--" in args:
+            args.insert(args.index("--"), "--")
+        return super().parse_args(ctx, args)
+
+
+@click.command(cls=_Passing, context_settings={"ignore_unknown_options": True})
 @click.option("--snakemake-output", is_flag=True, help="Show Snakemake's own, longer output.")
 @click.argument("arguments", nargs=-1, type=click.UNPROCESSED)
 def run(arguments: tuple[str, ...], snakemake_output: bool) -> None:
