@@ -54,6 +54,29 @@ def test_pvalues_agree_with_enumeration(name, proposal, rng):
             EVERY[middle], name, alternative=alternative, proposal=proposal, rng=rng
         )
         assert abs(result.estimate - tail.mean()) <= Z * result.standard_error + 1e-9
+    # Errors of a mean and of a variance, for as many independent draws as the sample is worth.
+    reach, squares = Z / np.sqrt(result.ess), (null - null.mean()) ** 2
+    assert abs(result.null_mean - null.mean()) <= reach * null.std() + 1e-9
+    assert abs(result.null_sd**2 - null.var()) <= reach * squares.std() + null.var() / result.ess
+    assert not result.at_floor
+
+
+def test_the_floor_is_said_in_words(rng):
+    guilds = np.kron(np.eye(2), np.ones((8, 8)))
+    result = matrix_test(guilds, "c_score", n_resamples=999, rng=rng)
+    assert result.at_floor
+    assert "None of the 999 draws" in result.note
+    assert "far smaller" in result.note
+    assert result.ses == pytest.approx((result.statistic - result.null_mean) / result.null_sd)
+    assert result.to_frame().ses.tolist() == [result.ses]
+    assert not matrix_test(guilds, "c_score", alternative="less", n_resamples=99, rng=rng).at_floor
+
+
+def test_a_constant_statistic_has_no_effect_size(rng):
+    result = matrix_test(np.eye(7), "c_score", n_resamples=99, rng=rng)
+    assert (result.pvalue, result.null_mean, result.null_sd) == (1, 1, 0)
+    assert np.isnan(result.ses)
+    assert "no standardised effect size" in result.note
 
 
 @pytest.mark.parametrize("n", [0, 1, 10, 100])

@@ -1,4 +1,4 @@
-"""The samplers against enumeration and published counts."""
+"""The samplers of the uniform law against enumeration and published counts."""
 
 import json
 
@@ -10,9 +10,7 @@ from scipy import special, stats
 from truth import Z, all_matrices, assert_follows, real_data
 
 from ispvalue.margins.frame import FAMILIES, make_frame
-from ispvalue.margins.matrix import UniformSampler, choose_sampler
-from ispvalue.margins.mixture import make_mixture
-from ispvalue.margins.sampler import draw_matrices, score_matrices
+from ispvalue.margins.sampler import UniformSampler, choose_sampler
 
 KEY = np.uint64(1)
 MARGINS = [
@@ -32,7 +30,7 @@ def counts_among(every, drawn):
 @pytest.mark.parametrize("margins", MARGINS)
 def test_uniform_sampler_three_ways(margins, family, transposed):
     every = all_matrices(*margins).astype(np.uint8)
-    sampler = UniformSampler(make_frame(*margins, family, transposed), KEY)
+    sampler = UniformSampler(make_frame(*margins, family, transposed, KEY), KEY)
     chances = np.exp(-sampler.log_weights(every))
     drawn, log_weights = sampler.draw(range(20_000))
     assert chances.sum() == pytest.approx(1)
@@ -40,29 +38,23 @@ def test_uniform_sampler_three_ways(margins, family, transposed):
     np.testing.assert_allclose(sampler.log_weights(drawn), log_weights, atol=1e-10)
 
 
-@pytest.mark.parametrize("proposal", ["auto", "paper"])
-@pytest.mark.parametrize("margins", MARGINS)
-def test_mixture_three_ways(margins, proposal, rng):
-    every = all_matrices(*margins).astype(np.uint8)
-    mixture = make_mixture(*map(np.array, margins), rng.normal(size=every[0].shape), proposal, KEY)
-    chances = np.exp(-mixture.score(every)["log_weight"])
-    assert chances.sum() == pytest.approx(1)
-    assert_follows(counts_among(every, mixture.draw(range(20_000))), chances)
-
-
-@given(st.integers(1, 400), st.integers(1, 9), st.floats(0.02, 0.98), st.floats(0, 30))
-def test_no_dead_ends_and_scores_equal_the_reported_chances(rows, columns, density, size):
+@given(st.integers(1, 400), st.integers(1, 9), st.floats(0.02, 0.98), st.sampled_from(FAMILIES))
+def test_no_dead_ends_and_scores_equal_the_reported_chances(rows, columns, density, family):
     rng = np.random.default_rng(rows)
     matrix = rng.random((rows, columns)) < density ** rng.lognormal(size=columns)
     margins = matrix.sum(axis=1), matrix.sum(axis=0)
-    mixture = make_mixture(*margins, size * rng.standard_cauchy(matrix.shape), "auto", KEY)
-    factors = mixture.factors(slice(None, None, 9))
-    lanes = np.arange(factors.values.shape[2])
-    drawn, log_chances = draw_matrices(mixture.frame, factors, lanes, KEY, lanes)
+    sampler = UniformSampler(make_frame(*margins, family, rows % 2 == 0, KEY), KEY)
+    drawn, log_weights = sampler.draw(range(3))
     assert (drawn.sum(axis=2) == margins[0]).all()
     assert (drawn.sum(axis=1) == margins[1]).all()
-    scored = score_matrices(mixture.frame, factors, drawn).diagonal()
-    np.testing.assert_allclose(scored, log_chances, atol=1e-8)
+    np.testing.assert_allclose(sampler.log_weights(drawn), log_weights, atol=1e-8)
+
+
+def test_a_very_unlikely_matrix_has_a_finite_weight():
+    """The rows with the larger sums all avoid the first column, which they should favour."""
+    matrix = np.repeat([[0, 1, 1, 1], [1, 0, 0, 0]], [2400, 2600], axis=0)
+    sampler = choose_sampler(matrix.sum(axis=1), matrix.sum(axis=0), "paper", KEY)
+    assert np.isfinite(sampler.log_weights(matrix[None])).all()
 
 
 def test_long_uneven_columns_do_not_underflow(rng):

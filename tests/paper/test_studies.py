@@ -13,7 +13,7 @@ from ispvalue.core.chunks import Chunk
 from ispvalue.core.estimators import Estimators, _Scaled
 from ispvalue.core.parallel import Workers, join_columns
 from ispvalue.io.records import from_record
-from ispvalue.margins.matrix import choose_sampler
+from ispvalue.margins.sampler import choose_sampler
 from ispvalue.paper.large_table import first_row
 from ispvalue.paper.measures import Measure, Measures
 from ispvalue.paper.rasch.wald import wald_interval
@@ -98,7 +98,8 @@ def test_tolerances(claim, good, bad):
 def test_the_symmetric_sampler_equals_the_general_one():
     general = choose_sampler([51] + [1] * 51, [1] * 102, "paper", np.uint64(1))
     matrices, log_weights = general.draw(range(3000))
-    weights = [first_row.weight(np.flatnonzero(matrix[0]) + 1) for matrix in matrices]
+    in_order = matrices[:, 0, general.frame.cells[:, 0]]  # the sampler shuffles equal columns
+    weights = [first_row.weight(np.flatnonzero(row) + 1) for row in in_order]
     log_count = special.gammaln(103) - special.gammaln(52)
     np.testing.assert_allclose(np.log(weights), log_weights - log_count, atol=1e-9)
     statistics, drawn_weights = first_row.draw(True, np.uint64(2), range(30_000))

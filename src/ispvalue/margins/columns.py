@@ -3,7 +3,7 @@
 A column is a set of rows, chosen with probability ∝ the product of their odds among the sets that
 leave the matrix possible to finish. By the Gale–Ryser theorem these are the sets whose running
 count, down the rows in order of decreasing remaining sum, never falls below a bound. So there are
-no dead ends. Drawing and scoring share this module, which keeps their laws the same.
+no dead ends.
 """
 
 import math
@@ -11,20 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ispvalue.core.compiling import inlined, kernel
+from ispvalue.core.compiling import inlined
 from ispvalue.margins.frame import Frame
 
 # With odds clipped, this many rows of the recursion cannot overflow or underflow.
 ROWS_PER_RESCALE = 16
 _LARGEST_ODDS = 1e9
 _MANY_ROWS = 200
-
-
-class Factors(NamedTuple):
-    """Cell weights multiply row i's odds by values[column, starts[i] + remaining − 1, lane]."""
-
-    values: np.ndarray
-    starts: np.ndarray
 
 
 class State(NamedTuple):
@@ -38,26 +31,15 @@ class State(NamedTuple):
     spare: np.ndarray
 
 
-@kernel
 def new_state(frame: Frame) -> State:
     size = frame.row_sums.size + 1
-    whole = np.zeros((4, size), np.int64)
-    return State(
-        whole[0], whole[1], whole[2], whole[3], np.zeros(size), np.zeros((4, size), np.int64)
-    )
-
-
-@inlined
-def restart(frame: Frame, state: State) -> int:
-    """Begin a matrix. Returns the number of active rows, which still need ones."""
-    for row in range(frame.row_sums.size):
-        state.rows[row], state.remaining[row] = row, frame.row_sums[row]
-    return frame.row_sums.size
+    rows, remaining, taken, least = np.zeros((4, size), np.int64)
+    return State(rows, remaining, taken, least, np.zeros(size), np.zeros((4, size), np.int64))
 
 
 @inlined
 def open_column(frame: Frame, state: State, column: int, active: int) -> None:
-    """Set the bounds, and the odds under equal cell weights.
+    """Set the bounds and the odds of the active rows, which still need ones.
 
     A row that needs r of the K + 1 columns left has odds r/(K + 1 − r), or r if the frame is not
     bounded, times exp{(r − 1)[a + b(r − 2) + g(Σ r(r − 1) − r + 1)]}.
@@ -83,49 +65,19 @@ def open_column(frame: Frame, state: State, column: int, active: int) -> None:
         if need != previous:
             exponent = (need - 1) * (a + b * (need - 2) + g * (pairs - need + 1)) - centre
             odds = need / (left - need if frame.bounded else left) * math.exp(min(exponent, 50.0))
-            previous = need
+            odds, previous = min(max(odds, 1 / _LARGEST_ODDS), _LARGEST_ODDS), need
         state.odds[place] = odds
 
-
-@inlined
-def _clipped(odds: float) -> float:
-    return min(max(odds, 1 / _LARGEST_ODDS), _LARGEST_ODDS)
-
-
-@kernel
-def _centre(odds: np.ndarray, active: int, wanted: int) -> None:
-    """Scale each lane's odds so that they expect about `wanted` ones.
-
-    A common factor leaves the law alone, but without it a long column's recursion underflows.
-    """
-    for _ in range(3):
-        expected = np.zeros(odds.shape[1])
+    # A common factor leaves the law alone, but a long column's recursion underflows unless its
+    # odds expect about the wanted number of ones.
+    for _ in range(3 if active > _MANY_ROWS and wanted < active else 0):
+        expected = 0.0
         for place in range(active):
-            for lane in range(expected.size):
-                expected[lane] += odds[place, lane] / (1 + odds[place, lane])
-        for lane in range(expected.size):
-            expected[lane] = wanted / (active - wanted) * (active / expected[lane] - 1)
+            expected += state.odds[place] / (1 + state.odds[place])
+        factor = wanted / (active - wanted) * (active / expected - 1)
         for place in range(active):
-            for lane in range(expected.size):
-                odds[place, lane] = _clipped(odds[place, lane] * expected[lane])
-
-
-@inlined
-def weigh_column(
-    state: State, factors: Factors, column: int, active: int, first_lane: int, odds: np.ndarray
-) -> None:
-    """Fill `odds`, by (place, lane). Empty factors mean equal cell weights."""
-    for place in range(active):
-        base = state.odds[place]
-        if factors.starts.size:
-            entry = factors.starts[state.rows[place]] + state.remaining[place] - 1
-            for lane in range(odds.shape[1]):
-                factor = factors.values[column, entry, np.uint64(first_lane + lane)]
-                odds[place, lane] = _clipped(base * factor)
-        else:
-            odds[place, 0] = _clipped(base)
-    if active > _MANY_ROWS and state.least[active] < active:
-        _centre(odds, active, state.least[active])
+            odds = state.odds[place] * factor
+            state.odds[place] = min(max(odds, 1 / _LARGEST_ODDS), _LARGEST_ODDS)
 
 
 @inlined
@@ -148,7 +100,3 @@ def close_column(state: State, active: int) -> int:
         ones += one_first
         zeros += 1 - one_first
     return still_active
-
-
-def equal_weights() -> Factors:
-    return Factors(np.ones((1, 1, 1)), np.zeros(0, np.int64))

@@ -1,12 +1,9 @@
 """What the margins fix, and the order in which the sampler fills the rest."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-
-from ispvalue.core.checks import as_numbers
-from ispvalue.core.choices import MAX_MATRIX_SIDE
-from ispvalue.core.errors import InputError
+from numpy.typing import ArrayLike
 
 FAMILIES = ("chen", "canfield", "greenhill")
 
@@ -23,26 +20,9 @@ class Frame(NamedTuple):
     bounded: bool  # whether odds are divided by the row's zeros to come
 
 
-def as_binary(name: str, matrix: Any, most_cells: int) -> np.ndarray:
-    values = as_numbers(name, matrix)
-    if values.ndim != 2 or values.size == 0:
-        raise InputError(f"{name} must have rows and columns, not the shape {values.shape}")
-    if max(values.shape) > MAX_MATRIX_SIDE or values.size > most_cells:
-        raise InputError(
-            f"{name} is {values.shape[0]} × {values.shape[1]}; the limits are "
-            f"{MAX_MATRIX_SIDE:,} rows or columns and {most_cells:,} cells"
-        )
-    wrong = np.argwhere((values != 0) & (values != 1))
-    if wrong.size:
-        row, column = wrong[0]
-        raise InputError(
-            f"{name}[{row}, {column}] is {values[row, column]}: every cell must be 0 or 1, "
-            "and none may be missing"
-        )
-    return np.array(values, np.uint8, order="C")
-
-
-def make_frame(row_sums: Any, column_sums: Any, family: str, transposed: bool = False) -> Frame:
+def make_frame(
+    row_sums: ArrayLike, column_sums: ArrayLike, family: str, transposed: bool, key: np.uint64
+) -> Frame:
     """From margins that some binary matrix has."""
     rows, columns = np.array(row_sums, np.int64), np.array(column_sums, np.int64)
     template = np.zeros((rows.size, columns.size), np.uint8)
@@ -59,7 +39,11 @@ def make_frame(row_sums: Any, column_sums: Any, family: str, transposed: bool = 
         cells, rows, columns = cells.reshape(0, 0), rows[:0], columns[:0]
     if transposed:
         cells, rows, columns = cells.T, columns, rows
-    row_order, column_order = np.argsort(-rows, kind="stable"), np.argsort(-columns, kind="stable")
+    # Ties are shuffled, because a matrix may come sorted by its pattern.
+    shuffler = np.random.default_rng(key)
+    row_order, column_order = (
+        np.lexsort((shuffler.random(sums.size), -sums)) for sums in (rows, columns)
+    )
     rows, columns = rows[row_order], columns[column_order]
     capacity = _over_later(np.minimum(columns[:, None], np.arange(rows.size + 1)))
     cells = np.ascontiguousarray(cells[row_order][:, column_order].T)

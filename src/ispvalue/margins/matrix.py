@@ -1,10 +1,11 @@
 """`matrix_test`: is a binary matrix uniform among those with its margins?"""
 
-from collections.abc import Callable
+import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ispvalue.core.checks import check_choice, check_resamples
 from ispvalue.core.choices import (
@@ -13,80 +14,89 @@ from ispvalue.core.choices import (
     MARGIN_PROPOSALS,
     MATRIX_STATISTICS,
     MAX_KEPT_RESAMPLES,
-    MAX_MATRIX_CELLS,
+    Alternative,
 )
 from ispvalue.core.errors import InputError
-from ispvalue.core.parallel import Workers, join_columns
-from ispvalue.core.result import Result, result_columns, shaped, smaller_side, tally_sides
+from ispvalue.core.parallel import Workers
+from ispvalue.core.result import Result, result_columns, smaller_side, tally_sides
 from ispvalue.core.screening import Columns
-from ispvalue.core.streams import random_bits, root_key
-from ispvalue.margins.columns import equal_weights
-from ispvalue.margins.frame import FAMILIES, Frame, as_binary, make_frame
-from ispvalue.margins.sampler import draw_matrices, score_matrices
-from ispvalue.margins.statistics import evaluate
+from ispvalue.core.streams import Seed, root_key
+from ispvalue.margins.inputs import as_binary
+from ispvalue.margins.sampler import UniformSampler, choose_sampler
+from ispvalue.margins.statistics import Statistic, evaluate
 
-_CHUNK_CELLS = 2**21
-_PILOT_CELLS = 10**6
-_FEWEST_PILOT_DRAWS, _MOST_PILOT_DRAWS = 20, 300
+_FEW_EFFECTIVE_DRAWS = 100
 
 
-@dataclass(frozen=True)
-class UniformSampler:
-    """A proposal for the uniform law. Weights are 1/Q, whose mean is the number of matrices."""
+@dataclass(frozen=True, repr=False)
+class MatrixResult(Result):
+    """Report `pvalue` and `ses`, which is (statistic − null_mean) / null_sd.
 
-    frame: Frame
-    key: np.uint64
+    `at_floor` says that no draw was as extreme as the matrix. The exact p-value may then be far
+    below `pvalue`, and `estimate` and `standard_error`, both 0, say nothing of how far.
+    """
 
-    def draw(self, draws: range) -> tuple[np.ndarray, np.ndarray]:
-        """The matrices with these numbers in the stream, and their log-weights."""
-        identities = np.arange(draws.start, draws.stop)
-        lanes = np.zeros_like(identities)
-        matrices, log_chances = draw_matrices(
-            self.frame, equal_weights(), lanes, self.key, identities
+    statistic: float
+    pvalue: float
+    log_pvalue: float
+    estimate: float
+    standard_error: float
+    ess: float
+    n_resamples: int
+    log_weight: float
+    imprecise: bool
+    null_mean: float
+    null_sd: float
+    ses: float
+    at_floor: bool
+    note: str
+
+
+@np.errstate(all="ignore")
+def _null_moments(sample: Columns) -> tuple[float, float]:
+    """The mean and standard deviation of the statistic under the uniform law."""
+    values = sample["statistic"]
+    if values.size < 2:
+        return math.nan, math.nan
+    weights = np.exp(sample["log_weight"] - sample["log_weight"].max())
+    weights /= weights.sum()
+    if np.ptp(values) <= 1e-13 * np.abs(values).min():  # constant but for rounding
+        return float(values[0]), 0.0
+    mean = np.sum(weights * values)
+    return float(mean), float(
+        np.sqrt(np.sum(weights * (values - mean) ** 2) / (1 - np.sum(weights**2)))
+    )
+
+
+def _note(sampler: UniformSampler, draws: int, ess: float, at_floor: bool, null_sd: float) -> str:
+    if sampler.frame.cells.size == 0:
+        return "No other matrix has these margins."
+    notes = []
+    if at_floor:
+        notes.append(
+            f"None of the {draws:,} draws was as extreme as the observed matrix. The p-value is "
+            "as small as these draws can show, and the exact p-value may be far smaller."
         )
-        return matrices, -log_chances
-
-    def log_weights(self, matrices: np.ndarray) -> np.ndarray:
-        return -score_matrices(self.frame, equal_weights(), matrices)[:, 0]
-
-    def sample(
-        self, statistic: str | Callable[..., Any], draws: range, workers: Workers
-    ) -> Columns:
-        def run(part: range) -> Columns:
-            matrices, log_weights = self.draw(part)
-            values = evaluate(statistic, matrices) if len(part) else np.zeros(0)
-            return {"statistic": values, "log_weight": log_weights}
-
-        largest = max(1, _CHUNK_CELLS // self.frame.template.size)
-        return join_columns(workers.map(run, draws, largest, "draw"))
-
-
-def choose_sampler(
-    row_sums: Any, column_sums: Any, proposal: str, key: np.uint64
-) -> UniformSampler:
-    """For `auto`, the family and orientation whose pilot has the most even weights."""
-    if proposal == "paper":
-        return UniformSampler(make_frame(row_sums, column_sums, "chen"), key)
-    frames = [
-        make_frame(row_sums, column_sums, family, transposed)
-        for family in FAMILIES
-        for transposed in (False, True)
-    ]
-    draws = np.clip(_PILOT_CELLS // frames[0].template.size, _FEWEST_PILOT_DRAWS, _MOST_PILOT_DRAWS)
-    pilot_key = np.uint64(random_bits(key, -2))
-    spreads = [UniformSampler(frame, pilot_key).draw(range(draws))[1].var() for frame in frames]
-    return UniformSampler(frames[int(np.argmin(np.round(spreads, 12)))], key)
+    if null_sd == 0:
+        notes.append("Every draw has the same statistic, so there is no standardised effect size.")
+    elif draws and ess < min(_FEW_EFFECTIVE_DRAWS, draws / 10):
+        notes.append(
+            "A few draws carry most of the weight. The p-value is valid, but the null mean, its "
+            "standard deviation and the effect size are rough: take more resamples."
+        )
+    return " ".join(notes)
 
 
 def conclude(
     matrix: np.ndarray,
-    statistic: str | Callable[..., Any],
+    statistic: Statistic,
     alternative: str,
     sampler: UniformSampler,
     sample: Columns,
-) -> Result:
+) -> MatrixResult:
     statistics = np.concatenate([evaluate(statistic, matrix[None]), sample["statistic"]])
-    if np.isnan(statistics[0]):
+    observed, draws = float(statistics[0]), statistics.size - 1
+    if math.isnan(observed):
         raise InputError("the statistic of the observed matrix is NaN")
     log_weights = np.concatenate([sampler.log_weights(matrix[None]), sample["log_weight"]])
     # Weights are known up to a factor. With a mean of 1, the observed one is easy to read.
@@ -94,20 +104,31 @@ def conclude(
     log_weights -= np.log(np.exp(log_weights).mean())
     tallies = tally_sides(log_weights, statistics, alternative, matrix.size)
     columns = result_columns(smaller_side(list(tallies), self_normalized=True), len(tallies))
-    return Result(float(statistics[0]), **shaped(columns, ()))
+    found = {name: np.asarray(column).item() for name, column in columns.items()}
+    mean, deviation = _null_moments(sample)
+    at_floor = draws > 0 and found["estimate"] == 0
+    return MatrixResult(
+        statistic=observed,
+        **found,
+        null_mean=mean,
+        null_sd=deviation,
+        ses=(observed - mean) / deviation if deviation > 0 else math.nan,
+        at_floor=at_floor,
+        note=_note(sampler, draws, found["ess"], at_floor, deviation),
+    )
 
 
 def matrix_test(
-    matrix: Any,
-    statistic: str | Callable[..., Any] = "s2",
+    matrix: ArrayLike,
+    statistic: Statistic = "s2",
     *,
-    alternative: str = "greater",
-    proposal: str = "auto",
+    alternative: Alternative = "greater",
+    proposal: Literal["auto", "paper"] = "auto",
     n_resamples: int = DEFAULT_RESAMPLES,
-    rng: Any = None,
+    rng: Seed = None,
     threads: int | None = None,
     progress: bool = False,
-) -> Result:
+) -> MatrixResult:
     """Test a binary matrix against all matrices with its row and column sums.
 
     The draws are independent, so there is no chain that must have mixed.
@@ -128,6 +149,11 @@ def matrix_test(
         All cores by default, or one for a callable. Results do not depend on it.
     progress : bool
 
+    Returns
+    -------
+    MatrixResult
+        With the p-value, the null mean and standard deviation, and the standardised effect size.
+
     Examples
     --------
     >>> matrix_test([[1, 1], [1, 0]]).pvalue  # no other matrix has these margins
@@ -139,7 +165,7 @@ def matrix_test(
     check_choice("proposal", proposal, MARGIN_PROPOSALS)
     draws = range(check_resamples(n_resamples, MAX_KEPT_RESAMPLES))
     workers = Workers.checked(1 if threads is None and callable(statistic) else threads, progress)
-    matrix = as_binary("matrix", matrix, MAX_MATRIX_CELLS)
-    sampler = choose_sampler(matrix.sum(axis=1), matrix.sum(axis=0), proposal, root_key(rng))
+    binary = as_binary("matrix", matrix)
+    sampler = choose_sampler(binary.sum(axis=1), binary.sum(axis=0), proposal, root_key(rng))
     sample = sampler.sample(statistic, draws, workers)
-    return conclude(matrix, statistic, alternative, sampler, sample)
+    return conclude(binary, statistic, alternative, sampler, sample)

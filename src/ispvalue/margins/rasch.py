@@ -1,156 +1,112 @@
 """`rasch_interval`: exact conditional inference for a covariate's effect in a Rasch model."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Hashable, Sequence
+from typing import Literal, overload
 
-import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
-from ispvalue.core.checks import as_numbers, check_choice, check_fraction, check_resamples
+from ispvalue.core.checks import check_choice, check_fraction, check_resamples
 from ispvalue.core.choices import (
-    DEFAULT_RASCH_RESAMPLES,
+    CORRECTIONS,
+    DEFAULT_ITEM_RESAMPLES,
+    DEFAULT_RESAMPLES,
     MARGIN_PROPOSALS,
     MAX_KEPT_RESAMPLES,
-    MAX_RASCH_CELLS,
+    Correction,
 )
 from ispvalue.core.errors import InputError
-from ispvalue.core.inversion import TiltedSample
 from ispvalue.core.parallel import Workers
-from ispvalue.core.result import Printable
-from ispvalue.core.screening import Columns
-from ispvalue.core.streams import root_key
-from ispvalue.margins.frame import as_binary
-from ispvalue.margins.mixture import Mixture, make_mixture
-
-_FEW_EFFECTIVE_DRAWS = 10
-
-
-@dataclass(frozen=True, repr=False)
-class RaschInterval(Printable):
-    """Report `low` and `high`. The uncorrected interval has no guarantee, and is NaN if empty."""
-
-    low: float
-    high: float
-    estimate: float
-    uncorrected_low: float
-    uncorrected_high: float
-    confidence_level: float
-    statistic: float
-    ess: float
-    n_resamples: int
-    note: str
-    _sample: TiltedSample = field(repr=False)
-    _unit: float = field(repr=False)
-
-    def pvalue(self, theta: Any) -> Any:
-        """The corrected two-sided p-value of one value of θ, or of an array of them."""
-        thetas = as_numbers("theta", theta)
-        if not np.isfinite(thetas).all():
-            raise InputError("theta must be finite")
-        pvalues = [self._sample.pvalue(each * self._unit) for each in thetas.astype(float).flat]
-        return np.reshape(pvalues, thetas.shape) if thetas.ndim else pvalues[0]
+from ispvalue.core.streams import Seed, root_key
+from ispvalue.margins.inputs import Groups, as_covariate, as_responses, split_groups, two_groups
+from ispvalue.margins.interval import RaschInterval, conclude
+from ispvalue.margins.items import (
+    ItemIntervals,
+    item_columns,
+    with_decisions,
+)
+from ispvalue.margins.mixture import make_mixture
+from ispvalue.margins.sheet import make_sheet
 
 
-def tilted_sample(mixture: Mixture, observed: Columns, sample: Columns) -> TiltedSample:
-    excess = np.concatenate([[0.0], sample["statistic"] - observed["statistic"]])
-    excess[np.abs(excess) <= mixture.noise] = 0.0
-    return TiltedSample(excess, np.concatenate([observed["log_weight"], sample["log_weight"]]))
-
-
-def _note(mixture: Mixture, estimate: float, ess: float) -> str:
-    if mixture.covariate.size == 0:
-        return "No other matrix has these margins, so the data says nothing about the effect."
-    if mixture.unit == 0:
-        return "Rows and columns explain the covariate entirely, so its effect cannot be estimated."
-    if np.isnan(estimate):
-        return "Every draw has the observed statistic, so no value of the effect is rejected."
-    if np.isinf(estimate):
-        return (
-            "No draw lies beyond the observed statistic, so the interval is unbounded. Either "
-            "the statistic is at its extreme, or more resamples will bound it."
-        )
-    if ess < _FEW_EFFECTIVE_DRAWS:
-        return "Few draws lie near the estimate. More resamples will shorten the interval."
-    return ""
-
-
-def conclude(
-    responses: np.ndarray,
-    covariate: np.ndarray,
-    confidence_level: float,
-    mixture: Mixture,
-    sample: Columns,
-) -> RaschInterval:
-    tilted = tilted_sample(mixture, mixture.score(responses[None]), sample)
-    alpha, estimate, unit = 1 - confidence_level, tilted.estimate(), mixture.unit or 1.0
-    low, high = tilted.interval(alpha)
-    uncorrected_low, uncorrected_high = tilted.interval(alpha, corrected=False)
-    at = next(theta for theta in (estimate, low, high, 0.0) if np.isfinite(theta))
-    ess = float(tilted.estimators(at).ess())
-    return RaschInterval(
-        low=low / unit,
-        high=high / unit,
-        estimate=estimate / unit,
-        uncorrected_low=uncorrected_low / unit,
-        uncorrected_high=uncorrected_high / unit,
-        confidence_level=confidence_level,
-        statistic=float(np.sum(responses * covariate, dtype=float)),
-        ess=ess,
-        n_resamples=sample["statistic"].size,
-        note=_note(mixture, estimate, ess),
-        _sample=tilted,
-        _unit=unit,
-    )
-
-
-def _as_covariate(covariate: Any, responses: Any) -> np.ndarray:
-    if hasattr(covariate, "columns") and hasattr(responses, "columns"):
-        for ours, theirs in zip(responses.axes, covariate.axes, strict=True):
-            if not ours.equals(theirs) and (set(ours) != set(theirs) or not theirs.is_unique):
-                odd = sorted(set(ours) ^ set(theirs), key=str)[:5] or "repeated names"
-                raise InputError(f"responses and covariate must have the same names; see {odd}")
-        covariate = covariate.reindex_like(responses)
-    values = as_numbers("covariate", covariate)
-    if values.shape != np.shape(responses):
-        raise InputError(
-            f"responses has shape {np.shape(responses)} and covariate {values.shape}: "
-            "give one covariate value for each response"
-        )
-    if not np.isfinite(values).all():
-        row, column = np.argwhere(~np.isfinite(values))[0]
-        raise InputError(f"covariate[{row}, {column}] is {values[row, column]}; it must be finite")
-    return values
-
-
+@overload
 def rasch_interval(
-    responses: Any,
-    covariate: Any,
+    responses: ArrayLike,
+    covariate: ArrayLike,
     *,
+    confidence_level: float = ...,
+    proposal: Literal["auto", "paper"] = ...,
+    n_resamples: int | None = ...,
+    rng: Seed = ...,
+    threads: int | None = ...,
+    progress: bool = ...,
+) -> RaschInterval: ...
+@overload
+def rasch_interval(
+    responses: ArrayLike,
+    *,
+    groups: Groups,
+    compare: Sequence[Hashable] | None = ...,
+    correction: Correction = ...,
+    alpha: float = ...,
+    confidence_level: float = ...,
+    proposal: Literal["auto", "paper"] = ...,
+    n_resamples: int | None = ...,
+    rng: Seed = ...,
+    threads: int | None = ...,
+    progress: bool = ...,
+) -> ItemIntervals: ...
+def rasch_interval(
+    responses: ArrayLike,
+    covariate: ArrayLike | None = None,
+    *,
+    groups: Groups | None = None,
+    compare: Sequence[Hashable] | None = None,
+    correction: Correction = "holm",
+    alpha: float = 0.05,
     confidence_level: float = 0.95,
-    proposal: str = "auto",
-    n_resamples: int = DEFAULT_RASCH_RESAMPLES,
-    rng: Any = None,
+    proposal: Literal["auto", "paper"] = "auto",
+    n_resamples: int | None = None,
+    rng: Seed = None,
     threads: int | None = None,
     progress: bool = False,
-) -> RaschInterval:
-    """A confidence interval for θ in logit P(xᵢⱼ = 1) = αᵢ + βⱼ + θ·vᵢⱼ.
+) -> RaschInterval | ItemIntervals:
+    """An interval for θ in logit P(xᵢⱼ = 1) = αᵢ + βⱼ + θ·vᵢⱼ, or one for each item's bias.
 
-    Conditioning on the margins removes α and β. Coverage is at least `confidence_level` for any
-    number of resamples; more of them shorten the interval.
+    Conditioning on the margins, and on which cells are missing, removes α and β. Coverage is at
+    least `confidence_level` for any number of resamples; more of them shorten the interval.
 
     Parameters
     ----------
     responses : array_like
-        Zeros and ones, people by items, with none missing.
-    covariate : array_like
+        Zeros and ones, people by items. NaN marks a missing response.
+    covariate : array_like, optional
         v, of the same shape. Two DataFrames are matched by their labels.
+    groups : array_like, mapping or str, optional
+        In place of `covariate`: each person's group, or the name of the column that holds it.
+        Each item is then measured against all the others, which are taken to be fair. With a
+        DataFrame of responses, a Series or mapping is matched by its labels, and columns that
+        are mostly neither 0 nor 1 are left out with a warning.
+    compare : (focal, reference), optional
+        Two of the groups. By default the later of two, in sorted order, is the focal one.
+    correction : {"holm", "bonferroni", "bh", "by"}
+        With `groups`, how p-values are adjusted for the number of items.
+    alpha : float
+        With `groups`, the level of `rejected`.
     confidence_level : float
     proposal : {"auto", "paper"}
         A grid of θ chosen from the margins and the covariate, or the paper's −6, −5.98, …, 6.
-    n_resamples : int
+    n_resamples : int, optional
+        9999 by default, or with `groups` 2000 for each item.
     rng : int or Generator, optional
     threads : int, optional
         All cores by default. Results do not depend on it.
     progress : bool
+
+    Returns
+    -------
+    RaschInterval, or ItemIntervals with `groups`
+        Both have `to_frame()`.
 
     Examples
     --------
@@ -159,12 +115,43 @@ def rasch_interval(
     >>> interval = rasch_interval(rng.logistic(size=v.shape) < v, v, rng=1)
     >>> interval.low < 1 < interval.high, interval.pvalue(0) < 1e-10
     (True, True)
+
+    The first of eight items favours the second of two groups:
+
+    >>> group = np.arange(400) % 2
+    >>> responses = rng.logistic(size=(400, 8)) < 1.5 * np.outer(group, np.arange(8) == 0)
+    >>> rasch_interval(responses, groups=group, rng=1).to_frame().query("rejected").index.tolist()
+    [0]
     """
     confidence_level = check_fraction("confidence_level", confidence_level)
+    alpha = check_fraction("alpha", alpha)
     check_choice("proposal", proposal, MARGIN_PROPOSALS)
-    draws = range(check_resamples(n_resamples, MAX_KEPT_RESAMPLES))
-    workers = Workers.checked(threads, progress)
-    binary = as_binary("responses", responses, MAX_RASCH_CELLS)
-    values = _as_covariate(covariate, responses)
-    mixture = make_mixture(binary.sum(axis=1), binary.sum(axis=0), values, proposal, root_key(rng))
-    return conclude(binary, values, confidence_level, mixture, mixture.sample(draws, workers))
+    check_choice("correction", correction, CORRECTIONS)
+    if n_resamples is None:
+        n_resamples = DEFAULT_RESAMPLES if groups is None else DEFAULT_ITEM_RESAMPLES
+    n = check_resamples(n_resamples, MAX_KEPT_RESAMPLES)
+    workers, key = Workers.checked(threads, progress), root_key(rng)
+    if covariate is not None and groups is None and compare is None:
+        answers = as_responses("responses", responses)
+        values = as_covariate(covariate, responses, answers)
+        mixture = make_mixture(make_sheet(answers, key), values, proposal, key)
+        return conclude(
+            answers, values, confidence_level, mixture, mixture.sample(range(n), workers)
+        )
+    if groups is None or covariate is not None:
+        raise InputError("give either a covariate, or groups and perhaps compare")
+
+    responses, labels = split_groups(responses, groups)
+    answers = as_responses("responses", responses)
+    two, items = two_groups(labels, len(answers), compare), range(answers.shape[1])
+    columns = item_columns(
+        answers[two.kept], two.is_focal, items, confidence_level, proposal, n, key, workers
+    )
+    return ItemIntervals(
+        items=list(responses.columns if isinstance(responses, pd.DataFrame) else items),
+        **with_decisions(columns, correction, alpha),
+        focal=two.focal,
+        reference=two.reference,
+        confidence_level=confidence_level,
+        n_resamples=n,
+    )

@@ -1,38 +1,42 @@
 """Draw matrices with given margins, and score given ones (Chen, Diaconis, Holmes and Liu 2005).
 
 For each column, a backward recursion over (place, ones so far) sums the products of odds over all
-ways to finish the column. Drawing keeps its whole table and walks forward through it. Scoring
-needs only its last value, and runs it for many sets of cell weights at once, in vector lanes.
+ways to finish the column, and a walk goes forward through its table. Drawing and scoring are the
+same walk, which keeps their laws the same. A column's chance is the product of its rows' odds over
+that sum, which holds even where an unlikely matrix passes through entries that have underflowed.
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ispvalue.core.compiling import inlined, kernel
+from ispvalue.core.parallel import Workers, join_columns
+from ispvalue.core.screening import Columns
 from ispvalue.core.streams import random_bits, uniform
-from ispvalue.margins.columns import (
-    ROWS_PER_RESCALE,
-    Factors,
-    State,
-    close_column,
-    new_state,
-    open_column,
-    restart,
-    weigh_column,
-)
-from ispvalue.margins.frame import Frame
+from ispvalue.margins.columns import ROWS_PER_RESCALE, State, close_column, new_state, open_column
+from ispvalue.margins.frame import FAMILIES, Frame, make_frame
+from ispvalue.margins.statistics import Statistic, evaluate
+
+_CHUNK_CELLS = 2**21
+_PILOT_CELLS = 10**6
+_FEWEST_PILOT_DRAWS, _MOST_PILOT_DRAWS = 20, 300
+_PILOT_START = 2**40  # past every draw of a sample
+_HUGE = 1e100
 
 
 @inlined
-def _fill_table(state: State, odds: np.ndarray, active: int, table: np.ndarray) -> None:
-    wanted = state.least[active]
+def _fill_table(state: State, active: int, table: np.ndarray) -> float:
+    """Returns the log of the factor that was taken out of its first row."""
+    wanted, log_scale = state.least[active], 0.0
     table[active, wanted - 1], table[active, wanted], table[active, wanted + 1] = 0.0, 1.0, 0.0
     for place in range(active - 1, -1, -1):
-        least, most, chance = state.least[place], min(place, wanted), odds[place, 0]
+        least, most, odds = state.least[place], min(place, wanted), state.odds[place]
         now, later = np.uint64(place), np.uint64(place + 1)
         for ones in range(np.uint64(least), np.uint64(most + 1)):
-            table[now, ones] = table[later, ones] + chance * table[later, ones + np.uint64(1)]
+            table[now, ones] = table[later, ones] + odds * table[later, ones + np.uint64(1)]
         table[now, least - 1] = table[now, most + 1] = 0.0
         if (active - place) % ROWS_PER_RESCALE == 0:
             largest = 0.0
@@ -40,94 +44,94 @@ def _fill_table(state: State, odds: np.ndarray, active: int, table: np.ndarray) 
                 largest = max(largest, table[now, ones])
             for ones in range(least, most + 1):
                 table[now, ones] /= largest
+            log_scale += math.log(largest)
+    return log_scale
 
 
 @kernel
-def draw_matrices(
-    frame: Frame, factors: Factors, lanes: np.ndarray, key: np.uint64, identities: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """A matrix and its log-probability for each identity, under its lane's cell weights."""
-    count, size = identities.size, frame.row_sums.size
-    template = frame.template.reshape(-1)
-    matrices, log_chances = np.empty((count, template.size), np.uint8), np.zeros(count)
-    state, odds = new_state(frame), np.empty((size, 1))
-    table = np.zeros((size + 1, (frame.column_sums[0] if size else 0) + 3))
-    for draw in range(count):
-        for cell in range(template.size):
-            matrices[draw, cell] = template[cell]
-        stream, active, chance = random_bits(key, identities[draw]), restart(frame, state), 1.0
+def _walk(
+    frame: Frame,
+    state: State,
+    table: np.ndarray,
+    key: np.uint64,
+    first: int,
+    given: bool,
+    matrices: np.ndarray,
+    log_chances: np.ndarray,
+) -> None:
+    size = frame.row_sums.size
+    for draw in range(len(matrices)):
+        stream, active, chance = random_bits(key, first + draw), size, 1.0
+        for row in range(size):
+            state.rows[row], state.remaining[row] = row, frame.row_sums[row]
         for column in range(frame.column_sums.size):
             open_column(frame, state, column, active)
-            weigh_column(state, factors, column, active, lanes[draw], odds)
-            _fill_table(state, odds, active, table)
+            log_chances[draw] -= _fill_table(state, active, table)
+            chance /= table[0, 0]
             ones = np.uint64(0)
             for place in range(active):
-                zero = table[place + 1, ones]
-                one = odds[place, 0] * table[place + 1, ones + np.uint64(1)]
-                taken = uniform(stream, column * size + place) * (zero + one) < one
-                chance *= (one if taken else zero) / (zero + one)
-                if chance < 1e-200:
+                cell = np.uint64(frame.cells[column, state.rows[place]])
+                if given:
+                    taken = matrices[draw, cell] > 0
+                else:
+                    zero = table[place + 1, ones]
+                    one = state.odds[place] * table[place + 1, ones + np.uint64(1)]
+                    taken = uniform(stream, column * size + place) * (zero + one) < one
+                chance *= state.odds[place] if taken else 1.0
+                if not 1 / _HUGE < chance < _HUGE:
                     log_chances[draw] += math.log(chance)
                     chance = 1.0
-                state.taken[place] = taken
-                matrices[draw, np.uint64(frame.cells[column, state.rows[place]])] = taken
+                state.taken[place] = matrices[draw, cell] = taken
                 ones += np.uint64(taken)
             active = close_column(state, active)
         log_chances[draw] += math.log(chance)
-    return matrices.reshape((count, frame.template.shape[0], frame.template.shape[1])), log_chances
 
 
-@kernel
-def _step_back(later: np.ndarray, odds: np.ndarray, now: np.ndarray) -> None:
-    for ones in range(len(now)):
-        for lane in range(odds.size):
-            now[ones, lane] = later[ones, lane] + odds[lane] * later[ones + 1, lane]
+@dataclass(frozen=True)
+class UniformSampler:
+    """A proposal for the uniform law. Weights are 1/Q, whose mean is the number of matrices."""
+
+    frame: Frame
+    key: np.uint64
+
+    def _weigh(self, matrices: np.ndarray, first: int, given: bool) -> np.ndarray:
+        frame, log_chances = self.frame, np.zeros(len(matrices))
+        table = np.zeros((frame.row_sums.size + 1, frame.column_sums.max(initial=0) + 3))
+        flat = matrices.reshape(len(matrices), frame.template.size)
+        _walk(frame, new_state(frame), table, self.key, first, given, flat, log_chances)
+        return -log_chances
+
+    def draw(self, draws: range) -> tuple[np.ndarray, np.ndarray]:
+        """The matrices with these numbers in the stream, and their log-weights."""
+        matrices = np.repeat(self.frame.template[None], len(draws), axis=0)
+        return matrices, self._weigh(matrices, draws.start, given=False)
+
+    def log_weights(self, matrices: np.ndarray) -> np.ndarray:
+        """Of matrices with the frame's margins."""
+        return self._weigh(np.array(matrices, np.uint8, order="C"), 0, given=True)
+
+    def sample(self, statistic: Statistic, draws: range, workers: Workers) -> Columns:
+        def run(part: range) -> Columns:
+            matrices, log_weights = self.draw(part)
+            values = evaluate(statistic, matrices) if len(part) else np.zeros(0)
+            return {"statistic": values, "log_weight": log_weights}
+
+        largest = max(1, _CHUNK_CELLS // self.frame.template.size)
+        return join_columns(workers.map(run, draws, largest, "draw"))
 
 
-@kernel
-def _rescale(band: np.ndarray, products: np.ndarray, log_chances: np.ndarray) -> None:
-    """Bring each lane's band and product back to 1, and move their ratio into the logarithm."""
-    totals = np.zeros(products.size)
-    for ones in range(len(band)):
-        for lane in range(totals.size):
-            totals[lane] += band[ones, lane]
-    for lane in range(totals.size):
-        log_chances[lane] += math.log(products[lane] / totals[lane])
-        products[lane], totals[lane] = 1.0, 1 / totals[lane]
-    for ones in range(len(band)):
-        for lane in range(totals.size):
-            band[ones, lane] *= totals[lane]
-
-
-@kernel
-def _score_column(state: State, odds: np.ndarray, active: int, log_chances: np.ndarray) -> None:
-    """Add log(product of the taken rows' odds / normaliser) to each lane."""
-    wanted, products = state.least[active], np.ones(odds.shape[1])
-    tables = np.zeros((2, wanted + 2, products.size))
-    tables[active % 2, wanted] = 1.0
-    for place in range(active - 1, -1, -1):
-        least, most, now = state.least[place], min(place, wanted), place % 2
-        _step_back(tables[1 - now, least:], odds[place], tables[now, least : most + 1])
-        if state.taken[place]:
-            for lane in range(products.size):
-                products[lane] *= odds[place, lane]
-        if (active - place) % ROWS_PER_RESCALE == 0 or place == 0:
-            _rescale(tables[now, least : most + 1], products, log_chances)
-
-
-@kernel
-def score_matrices(frame: Frame, factors: Factors, matrices: np.ndarray) -> np.ndarray:
-    """The log-probability of drawing each matrix, which has the frame's margins, in each lane."""
-    size, lanes = frame.row_sums.size, factors.values.shape[2]
-    log_chances = np.zeros((len(matrices), lanes))
-    state, odds = new_state(frame), np.empty((size, lanes))
-    for index in range(len(matrices)):
-        cells, active = matrices[index].reshape(-1), restart(frame, state)
-        for column in range(frame.column_sums.size - 1):  # the last column has no choice
-            open_column(frame, state, column, active)
-            weigh_column(state, factors, column, active, 0, odds)
-            for place in range(active):
-                state.taken[place] = cells[frame.cells[column, state.rows[place]]]
-            _score_column(state, odds, active, log_chances[index])
-            active = close_column(state, active)
-    return log_chances
+def choose_sampler(
+    row_sums: ArrayLike, column_sums: ArrayLike, proposal: str, key: np.uint64
+) -> UniformSampler:
+    """For `auto`, the family and orientation whose pilot has the most even weights."""
+    if proposal == "paper":
+        return UniformSampler(make_frame(row_sums, column_sums, "chen", False, key), key)
+    samplers = [
+        UniformSampler(make_frame(row_sums, column_sums, family, transposed, key), key)
+        for family in FAMILIES
+        for transposed in (False, True)
+    ]
+    cells = samplers[0].frame.template.size
+    size = min(max(_PILOT_CELLS // cells, _FEWEST_PILOT_DRAWS), _MOST_PILOT_DRAWS)
+    spreads = [each.draw(range(_PILOT_START, _PILOT_START + size))[1].var() for each in samplers]
+    return samplers[int(np.argmin(np.round(spreads, 12)))]

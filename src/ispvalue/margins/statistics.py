@@ -1,7 +1,6 @@
 """Co-occurrence and nestedness statistics of a stack of matrices. Rows are species."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -10,14 +9,21 @@ from ispvalue.core.compiling import kernel
 from ispvalue.core.errors import InputError
 from ispvalue.core.vector import count_ones
 
+Statistic = str | Callable[[np.ndarray], float]
+
 _S2, _C_SCORE, _CHECKERBOARD, _NESTEDNESS, _NODF = range(5)  # the order of MATRIX_STATISTICS
 
 
 @kernel
-def _sum_over_row_pairs(matrices: np.ndarray, sums: np.ndarray, statistic: int) -> np.ndarray:
+def _add_row_pairs(
+    matrices: np.ndarray,
+    sums: np.ndarray,
+    statistic: int,
+    words: np.ndarray,
+    shared: np.ndarray,
+    totals: np.ndarray,
+) -> None:
     count, rows, columns = matrices.shape
-    words = np.empty(((columns + 63) // 64, rows), np.uint64)
-    shared, totals = np.empty(rows, np.int64), np.zeros(count)
     for index in range(count):
         for row in range(rows):
             for word in range(len(words)):
@@ -43,6 +49,13 @@ def _sum_over_row_pairs(matrices: np.ndarray, sums: np.ndarray, statistic: int) 
                 elif fewer > 0 and sums[row] != sums[other]:
                     total += both / fewer
         totals[index] = total
+
+
+def _sum_over_row_pairs(matrices: np.ndarray, statistic: int) -> np.ndarray:
+    count, rows, columns = matrices.shape
+    words, totals = np.empty(((columns + 63) // 64, rows), np.uint64), np.empty(count)
+    sums = matrices[0].sum(axis=1, dtype=np.int64)
+    _add_row_pairs(matrices, sums, statistic, words, np.empty(rows, np.int64), totals)
     return totals
 
 
@@ -53,7 +66,7 @@ def _nestedness(matrices: np.ndarray) -> np.ndarray:
     return ((matrices == 0) & (richness > poorest)).sum(axis=(1, 2)).astype(float)
 
 
-def evaluate(statistic: str | Callable[..., Any], matrices: np.ndarray) -> np.ndarray:
+def evaluate(statistic: Statistic, matrices: np.ndarray) -> np.ndarray:
     """The statistic of each of at least one matrix, all with the same margins."""
     if callable(statistic):
         values = np.array([statistic(matrix) for matrix in matrices.astype(np.int64)], float)
@@ -63,10 +76,9 @@ def evaluate(statistic: str | Callable[..., Any], matrices: np.ndarray) -> np.nd
     code, (_, rows, columns) = MATRIX_STATISTICS.index(statistic), matrices.shape
     if code == _NESTEDNESS:
         return _nestedness(matrices)
-    totals = _sum_over_row_pairs(matrices, matrices[0].sum(axis=1, dtype=np.int64), code)
+    totals = _sum_over_row_pairs(matrices, code)
     pairs = rows * (rows - 1) // 2
     if code == _NODF:
-        flipped = matrices.transpose(0, 2, 1).copy()
-        totals += _sum_over_row_pairs(flipped, flipped[0].sum(axis=1, dtype=np.int64), code)
+        totals += _sum_over_row_pairs(matrices.transpose(0, 2, 1).copy(), code)
         return 100 * totals / max(pairs + columns * (columns - 1) // 2, 1)
     return totals if code == _CHECKERBOARD else totals / max(pairs, 1)

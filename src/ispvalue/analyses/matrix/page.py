@@ -4,36 +4,57 @@ import numpy as np
 
 from ispvalue.analyses.matrix.options import Settings
 from ispvalue.analyses.matrix.summary import Summary
-from ispvalue.report.figures import Plot, new_figure
+from ispvalue.report.chart import Chart, Charts
 from ispvalue.report.methods import methods
 from ispvalue.report.page import Report, Section
-from ispvalue.report.style import GREY, ORANGE
+from ispvalue.report.style import BLACK, GREY, ORANGE
 from ispvalue.report.tables import Table
+
+_STATISTICS = {
+    "s2": "the mean squared number of sites that two species share",
+    "c_score": "the C-score",
+    "checkerboard": "the number of pairs of species that never occur together",
+    "nestedness": "the number of absences from sites richer than a species' poorest site",
+    "nodf": "NODF",
+}
+_TAILS = {"greater": "in its upper tail", "less": "in its lower tail", "two-sided": "in both tails"}
+
+
+def _pattern(matrix: np.ndarray) -> Chart:
+    rows, columns = (np.argsort(-matrix.sum(axis, int), kind="stable") for axis in (1, 0))
+    chart = Chart("sites, richest first", "species, commonest first", xticks={}, yticks={})
+    chart.cells(np.where(matrix[rows][:, columns, None], np.full(3, 0.25), 1))
+    return chart
+
+
+def _null(summary: Summary, statistic: str) -> Chart:
+    chart, result = Chart(statistic, "probability"), summary.results.iloc[0]
+    chart.bars(summary.null["edges"], summary.null["mass"], GREY, "null")
+    if np.isfinite(result.ses):
+        chart.rule(x=result.null_mean, colour=BLACK, label="null mean", dashed=True)
+    chart.rule(x=result.statistic, colour=ORANGE, label="observed")
+    return chart
 
 
 def render(summary: Summary, settings: Settings) -> Report:
-    results, matrix = summary.results, summary.matrix.astype(int)
-    figure = new_figure(8, 3.2)
-    pattern, null = figure.subplots(1, 2)
-    rows, columns = (np.argsort(-matrix.sum(axis=axis), kind="stable") for axis in (1, 0))
-    pattern.imshow(matrix[rows][:, columns], cmap="Greys", vmin=0, vmax=1.3, aspect="auto")
-    pattern.set(
-        xlabel="columns by decreasing sum", ylabel="rows by decreasing sum", xticks=[], yticks=[]
+    charts = Charts(
+        "The matrix, with presences dark, and the statistic's weighted null distribution.",
+        [_pattern(summary.matrix), _null(summary, settings.statistic)],
     )
-    pattern.spines[:].set_visible(True)
-    null.stairs(summary.null["mass"], summary.null["edges"], fill=True, color=GREY, label="null")
-    null.axvline(results.statistic[0], color=ORANGE, label="observed")
-    null.set(xlabel=settings.statistic, ylabel="probability")
-    figure.legend(loc="outside upper right", ncols=2)
-    caption = "The matrix, with ones dark, and the statistic's weighted null distribution."
-    plots, tables = [Plot("null", caption, figure)], [Table.of_one_result(results)]
-    section = Section("Results", [], plots, tables)
+    # With no draw in the tail, an estimate of 0 with an error of 0 would mislead.
+    hidden = ["note", *(["estimate", "standard_error"] if summary.results.at_floor[0] else [])]
+    table = Table.of_one_result(summary.results.drop(columns=hidden))
     test = (
-        f"The {settings.statistic} statistic was tested against all matrices with the same margins."
-    )
-    paragraph = methods(
-        test, n_resamples=settings.n_resamples, proposal=settings.proposal, seed=settings.seed
+        f"We tested {_STATISTICS[settings.statistic]}, {_TAILS[settings.alternative]}, against "
+        "the uniform distribution on all presence–absence matrices with the observed species and "
+        "site totals (the fixed–fixed null model). The standardised effect size is the observed "
+        "value minus the null mean, over the null standard deviation, both from the weighted draws."
     )
     return Report(
-        f"Fixed-margin test of {settings.matrix.name}", summary.lines, [section], paragraph
+        f"Fixed-margin test of {settings.matrix.name}",
+        summary.lines,
+        [Section("Results", [], [charts], [table])],
+        methods(
+            test, n_resamples=settings.n_resamples, proposal=settings.proposal, seed=settings.seed
+        ),
     )

@@ -9,7 +9,7 @@ from ispvalue.analyses.reading import read_options
 from ispvalue.core.choices import MAX_MATRIX_CELLS
 from ispvalue.io.matrices import read_binary
 from ispvalue.io.reading import Reading
-from ispvalue.margins.frame import as_binary
+from ispvalue.margins.inputs import as_binary
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,6 @@ class Data:
 
 def read(settings: Settings, reading: Reading) -> Data:
     grid = read_binary(settings.matrix, read_options(settings, reading), MAX_MATRIX_CELLS)
-    matrix = as_binary(str(settings.matrix), grid.values, MAX_MATRIX_CELLS)
+    matrix = as_binary(str(settings.matrix), grid.values)
     reading.say(settings.matrix, f"{matrix.shape[0]:,} rows by {matrix.shape[1]:,} columns.")
     return Data(matrix, grid.names(0), grid.names(1))

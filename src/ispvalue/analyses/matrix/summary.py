@@ -1,15 +1,14 @@
 """The p-value and the null distribution."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from ispvalue.analyses.matrix.options import Settings
 from ispvalue.analyses.matrix.reading import Data
 from ispvalue.analyses.matrix.sampling import sampler_of
 from ispvalue.analyses.summary import AnalysisSummary
-from ispvalue.margins.matrix import conclude
+from ispvalue.margins.matrix import MatrixResult, conclude
 
 _HISTOGRAM_BARS = 60
 
@@ -32,17 +31,27 @@ def _null_histogram(samples: dict[str, np.ndarray], observed: float) -> dict[str
     return {"edges": edges, "mass": mass / mass.sum()}
 
 
+def _lines(result: MatrixResult, shape: tuple[int, ...], settings: Settings) -> list[str]:
+    lines = [
+        f"{shape[0]:,} species by {shape[1]:,} sites. {settings.statistic} = "
+        f"{result.statistic:.6g}, p = {result.pvalue:.3g} ({settings.alternative})."
+    ]
+    if np.isfinite(result.ses):
+        lines.append(
+            f"Null mean {result.null_mean:.6g}, standard deviation {result.null_sd:.4g}, "
+            f"standardised effect size (SES) {result.ses:.2f}."
+        )
+    if result.note:
+        lines.append(result.note)
+    worth = f"{result.n_resamples:,} draws worth {result.ess:,.0f} uniform ones"
+    if result.standard_error > 0:
+        estimate = f"{result.estimate:.3g} ± {result.standard_error:.2g}"
+        return [*lines, f"Uncorrected estimate {estimate}, from {worth}."]
+    return [*lines, f"From {worth}."]
+
+
 def summarise(data: Data, samples: dict[str, np.ndarray], settings: Settings) -> Summary:
     matrix, sampler = data.matrix, sampler_of(data.matrix, settings)
     result = conclude(matrix, settings.statistic, settings.alternative, sampler, samples)
-    lines = [
-        f"{matrix.shape[0]} rows by {matrix.shape[1]} columns. {settings.statistic} = "
-        f"{result.statistic:.6g}, p = {result.pvalue:.3g} ({settings.alternative}).",
-        f"Uncorrected estimate {result.estimate:.3g} ± {result.standard_error:.2g}, from "
-        f"{result.n_resamples:,} draws worth {result.ess:,.0f} uniform ones.",
-    ]
-    if sampler.frame.cells.size == 0:
-        lines.append("No other matrix has these margins.")
-    results = {name: np.array([value]) for name, value in asdict(result).items()}
-    null = _null_histogram(samples, result.statistic)
-    return Summary(pd.DataFrame(results), lines, matrix, null)
+    lines = _lines(result, matrix.shape, settings)
+    return Summary(result.to_frame(), lines, matrix, _null_histogram(samples, result.statistic))

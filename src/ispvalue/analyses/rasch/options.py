@@ -15,5 +15,5 @@ class Settings(SeedSettings, FileSettings):
     covariate: Path = option(FILE, "data", "A number for each response.", required=True)
     covariate_sheet: str | None = option(TEXT, "data", "Sheet of the covariate.")
     confidence_level: float = option(FRACTION, "summary", "Least coverage.", 0.95)
-    n_resamples: int = resamples_option(choices.DEFAULT_RASCH_RESAMPLES, choices.MAX_KEPT_RESAMPLES)
+    n_resamples: int = resamples_option(choices.DEFAULT_RESAMPLES, choices.MAX_KEPT_RESAMPLES)
     proposal: str = proposal_option(choices.MARGIN_PROPOSALS)

@@ -9,7 +9,7 @@ from ispvalue.analyses.reading import read_options
 from ispvalue.core.choices import MAX_RASCH_CELLS
 from ispvalue.io.matrices import read_binary, read_covariate
 from ispvalue.io.reading import Reading
-from ispvalue.margins.frame import as_binary
+from ispvalue.margins.inputs import as_responses
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ def read(settings: Settings, reading: Reading) -> Data:
     options = read_options(settings, reading)
     covariate_options = replace(options, sheet=settings.covariate_sheet)
     grid = read_binary(settings.responses, options, MAX_RASCH_CELLS)
-    responses = as_binary(str(settings.responses), grid.values, MAX_RASCH_CELLS)
+    responses = as_responses(str(settings.responses), grid.values)
     reading.say(
         settings.responses, f"{responses.shape[0]:,} people by {responses.shape[1]:,} items."
     )

@@ -7,11 +7,12 @@ from ispvalue.analyses.rasch.reading import Data
 from ispvalue.core.chunks import Chunk
 from ispvalue.core.streams import root_key
 from ispvalue.margins.mixture import Mixture, make_mixture
+from ispvalue.margins.sheet import make_sheet
 
 
 def mixture_of(data: Data, settings: Settings) -> Mixture:
-    margins = data.responses.sum(axis=1), data.responses.sum(axis=0)
-    return make_mixture(*margins, data.covariate, settings.proposal, root_key(settings.seed))
+    key = root_key(settings.seed)
+    return make_mixture(make_sheet(data.responses, key), data.covariate, settings.proposal, key)
 
 
 def sample(data: Data, settings: Settings, chunk: Chunk) -> dict[str, np.ndarray]:

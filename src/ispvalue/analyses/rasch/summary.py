@@ -9,7 +9,7 @@ from ispvalue.analyses.rasch.options import Settings
 from ispvalue.analyses.rasch.reading import Data
 from ispvalue.analyses.rasch.sampling import mixture_of
 from ispvalue.analyses.summary import AnalysisSummary
-from ispvalue.margins.rasch import RaschInterval, conclude
+from ispvalue.margins.interval import RaschInterval, conclude
 
 _CURVE_POINTS = 201
 
@@ -41,4 +41,4 @@ def summarise(data: Data, samples: dict[str, np.ndarray], settings: Settings) ->
         f"Uncorrected interval: {'empty' if np.isnan(interval.uncorrected_low) else uncorrected}.",
         *([interval.note] if interval.note else []),
     ]
-    return Summary(pd.DataFrame([results]), lines, _curve(interval, mixture.unit or 1.0))
+    return Summary(pd.DataFrame([results]), lines, _curve(interval, mixture.covariate.unit or 1.0))

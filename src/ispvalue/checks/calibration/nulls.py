@@ -15,13 +15,14 @@ import numpy as np
 from ispvalue.core.choices import MARGIN_PROPOSALS, PROPOSALS
 from ispvalue.core.estimators import Estimators
 from ispvalue.core.importance import importance_test
-from ispvalue.core.parallel import Workers
+from ispvalue.core.parallel import Workers, join_columns
 from ispvalue.core.streams import root_key
 from ispvalue.core.tally import assemble_tallies
 from ispvalue.jitter.family import make_plan, run_family
 from ispvalue.jitter.recording import pack
-from ispvalue.margins.matrix import choose_sampler
 from ispvalue.margins.mixture import make_mixture
+from ispvalue.margins.sampler import choose_sampler
+from ispvalue.margins.sheet import make_sheet
 from ispvalue.margins.statistics import evaluate
 from ispvalue.permutation.api import permutation_test
 
@@ -111,9 +112,10 @@ def _rasch(proposal: str, count: int, n: int, rng: np.random.Generator) -> PValu
     covariate = rng.normal(size=(_ROW_SUMS.size, _COLUMN_SUMS.size)).round(1)
     chances = np.exp(_THETA * (_every_matrix() * covariate).sum(axis=(1, 2)))
     observed = rng.choice(_every_matrix(), count, p=chances / chances.sum())
-    mixture = make_mixture(_ROW_SUMS, _COLUMN_SUMS, covariate, proposal, root_key(rng))
-    scored = mixture.score(np.concatenate([observed, mixture.draw(range(count * n))]))
-    log_weights = scored["log_weight"] + _THETA * mixture.unit * scored["statistic"]
+    key = root_key(rng)
+    mixture = make_mixture(make_sheet(observed[0], key), covariate, proposal, key)
+    scored = join_columns([mixture.score(observed), mixture.sample(range(count * n), Workers())])
+    log_weights = scored["log_weight"] + _THETA * mixture.covariate.unit * scored["statistic"]
     return _self_normalized(scored["statistic"], log_weights, count)
 
 

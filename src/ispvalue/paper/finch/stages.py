@@ -8,7 +8,8 @@ from ispvalue.core.errors import InputError
 from ispvalue.core.streams import named_generator, root_key
 from ispvalue.io.matrices import read_binary
 from ispvalue.io.reading import ReadOptions
-from ispvalue.margins.matrix import UniformSampler, choose_sampler, conclude
+from ispvalue.margins.matrix import conclude
+from ispvalue.margins.sampler import UniformSampler, choose_sampler
 from ispvalue.margins.statistics import evaluate
 from ispvalue.paper.finch.recipe import Settings
 from ispvalue.paper.measures import Measure, Measures, StudySummary

@@ -29,7 +29,8 @@ def render(summary: StudySummary, settings: Settings, quoted: dict[str, str]) ->
         "Study 3: Rasch intervals",
         [
             f"{settings.replicates:,} datasets with θ = {settings.theta:g}. The paper does "
-            "not give its proposal; this one follows Harrison and Miller (2013), on the same grid."
+            "not give its proposal's components. Ours lie on its grid of 601 points, with equal "
+            "shares, and a draw is weighted together with the component that made it."
         ],
         tables=[
             Table("rasch", "95% confidence intervals (the paper's table 2).", pd.DataFrame(rows))

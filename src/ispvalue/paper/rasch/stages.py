@@ -5,12 +5,14 @@ import numpy as np
 
 from ispvalue.core.chunks import Chunk
 from ispvalue.core.errors import InputError
+from ispvalue.core.parallel import Workers
 from ispvalue.core.streams import named_generator, root_key
 from ispvalue.io.grid import Grid
 from ispvalue.io.matrices import read_covariate
 from ispvalue.io.reading import ReadOptions
+from ispvalue.margins.interval import tilted_sample
 from ispvalue.margins.mixture import make_mixture
-from ispvalue.margins.rasch import tilted_sample
+from ispvalue.margins.sheet import make_sheet
 from ispvalue.paper.measures import Measure, Measures, StudySummary, proportion
 from ispvalue.paper.rasch.covariates import covariates_csv
 from ispvalue.paper.rasch.recipe import Settings
@@ -51,18 +53,15 @@ def _intervals(data: Data, settings: Settings, replicate: int) -> list[tuple[flo
     """In the order of `_names`. The smaller samples are the first draws of the largest."""
     responses, covariate = data.responses[replicate], data.covariate
     key = root_key(named_generator(settings.seed, "rasch", replicate))
-    mixture = make_mixture(responses.sum(axis=1), responses.sum(axis=0), covariate, "paper", key)
-    draws = mixture.draw(range(max(settings.n_resamples)))
-    scored = mixture.score(np.concatenate([responses[None], draws]))
+    mixture = make_mixture(make_sheet(responses, key), covariate, "paper", key)
+    observed, unit = mixture.score(responses[None]), mixture.covariate.unit
+    draws = mixture.sample(range(max(settings.n_resamples)), Workers())
     intervals = [wald_interval(responses, covariate, _ALPHA)]
     for n in settings.n_resamples:
-        parts = (
-            {name: column[part] for name, column in scored.items()}
-            for part in (slice(1), slice(1, n + 1))
-        )
-        tilted = tilted_sample(mixture, *parts)
+        first = {name: column[:n] for name, column in draws.items()}
+        tilted = tilted_sample(mixture, observed, first)
         ends = (tilted.interval(_ALPHA, corrected) for corrected in (False, True))
-        intervals += [(low / mixture.unit, high / mixture.unit) for low, high in ends]
+        intervals += [(low / unit, high / unit) for low, high in ends]
     return intervals
 
 

@@ -11,9 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
-from ispvalue.core.estimators import Estimators
-from ispvalue.core.result import smaller_side
-from ispvalue.core.tally import tally_draws
+from ispvalue.core.estimators import SMALLEST_PVALUE
 
 
 @dataclass(frozen=True)
@@ -23,16 +21,15 @@ class TiltedSample:
     excess: np.ndarray  # t minus the observed t, and exactly 0 for a tie
     log_weights: np.ndarray  # at θ = 0, up to a constant
 
-    def estimators(self, theta: float) -> Estimators:
-        """Those of the smaller side at `theta`."""
-        weights = self.log_weights + theta * self.excess
-        sides = [
-            tally_draws(weights[0], weights[1:], sign * self.excess[1:], 0) for sign in (1, -1)
-        ]
-        return smaller_side(sides, self_normalized=True)
-
     def pvalue(self, theta: float) -> float:
-        return min(1.0, 2 * float(self.estimators(theta).corrected()[0]))
+        """p̃* on each side, combined. The observation lies in both tails."""
+        weights = _relative(self.log_weights + theta * self.excess)
+        smaller = min(weights[self.excess >= 0].sum(), weights[self.excess <= 0].sum())
+        return min(max(float(2 * smaller / weights.sum()), SMALLEST_PVALUE), 1.0)
+
+    def ess(self, theta: float) -> float:
+        weights = _relative((self.log_weights + theta * self.excess)[1:])
+        return float(weights.sum() ** 2 / (weights**2).sum()) if weights.size else 0.0
 
     def interval(self, alpha: float, corrected: bool = True) -> tuple[float, float]:
         """The ends may be infinite. Only the uncorrected interval can be empty: (NaN, NaN)."""
@@ -53,16 +50,21 @@ class TiltedSample:
         return _solve(excess, self.log_weights[moved] + np.log(np.abs(excess)), excess > 0, 0.0)
 
 
+def _relative(log_weights: np.ndarray) -> np.ndarray:
+    return np.exp(log_weights - log_weights.max(initial=-math.inf))
+
+
 def _solve(
     excess: np.ndarray, log_weights: np.ndarray, upper: np.ndarray, log_odds: float
 ) -> float:
     """The θ at which the points in `upper` outweigh the rest by e^log_odds."""
     if upper.all() or not upper.any():
         return -math.inf if upper.any() else math.inf
+    sides = [(log_weights[side], excess[side]) for side in (upper, ~upper)]
 
     def surplus(theta: float) -> float:
-        tilted = log_weights + theta * excess
-        return np.logaddexp.reduce(tilted[upper]) - np.logaddexp.reduce(tilted[~upper]) - log_odds
+        above, below = (np.logaddexp.reduce(base + theta * slope) for base, slope in sides)
+        return above - below - log_odds
 
     reach = 1 / np.abs(excess).max()
     while surplus(-reach) > 0 or surplus(reach) < 0:
