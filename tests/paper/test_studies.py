@@ -98,8 +98,7 @@ def test_tolerances(claim, good, bad):
 def test_the_symmetric_sampler_equals_the_general_one():
     general = choose_sampler([51] + [1] * 51, [1] * 102, "paper", np.uint64(1))
     matrices, log_weights = general.draw(range(3000))
-    in_order = matrices[:, 0, general.frame.cells[:, 0]]  # the sampler shuffles equal columns
-    weights = [first_row.weight(np.flatnonzero(row) + 1) for row in in_order]
+    weights = [first_row.weight(np.flatnonzero(matrix[0]) + 1) for matrix in matrices]
     log_count = special.gammaln(103) - special.gammaln(52)
     np.testing.assert_allclose(np.log(weights), log_weights - log_count, atol=1e-9)
     statistics, drawn_weights = first_row.draw(True, np.uint64(2), range(30_000))

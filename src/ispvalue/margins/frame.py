@@ -21,9 +21,16 @@ class Frame(NamedTuple):
 
 
 def make_frame(
-    row_sums: ArrayLike, column_sums: ArrayLike, family: str, transposed: bool, key: np.uint64
+    row_sums: ArrayLike,
+    column_sums: ArrayLike,
+    family: str,
+    transposed: bool,
+    key: np.uint64 | None,
 ) -> Frame:
-    """From margins that some binary matrix has."""
+    """From margins that some binary matrix has.
+
+    `key` shuffles lines with equal sums, because a matrix may come sorted by its pattern.
+    """
     rows, columns = np.array(row_sums, np.int64), np.array(column_sums, np.int64)
     template = np.zeros((rows.size, columns.size), np.uint8)
     cells = np.arange(template.size).reshape(template.shape)
@@ -39,10 +46,10 @@ def make_frame(
         cells, rows, columns = cells.reshape(0, 0), rows[:0], columns[:0]
     if transposed:
         cells, rows, columns = cells.T, columns, rows
-    # Ties are shuffled, because a matrix may come sorted by its pattern.
     shuffler = np.random.default_rng(key)
     row_order, column_order = (
-        np.lexsort((shuffler.random(sums.size), -sums)) for sums in (rows, columns)
+        np.lexsort((np.arange(sums.size) if key is None else shuffler.random(sums.size), -sums))
+        for sums in (rows, columns)
     )
     rows, columns = rows[row_order], columns[column_order]
     capacity = _over_later(np.minimum(columns[:, None], np.arange(rows.size + 1)))

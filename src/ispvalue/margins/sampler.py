@@ -125,7 +125,7 @@ def choose_sampler(
 ) -> UniformSampler:
     """For `auto`, the family and orientation whose pilot has the most even weights."""
     if proposal == "paper":
-        return UniformSampler(make_frame(row_sums, column_sums, "chen", False, key), key)
+        return UniformSampler(make_frame(row_sums, column_sums, "chen", False, None), key)
     samplers = [
         UniformSampler(make_frame(row_sums, column_sums, family, transposed, key), key)
         for family in FAMILIES
