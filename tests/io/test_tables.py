@@ -12,11 +12,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ispvalue.core.errors import AnalysisWarning, InputError
-from ispvalue.io.cells import ReadOptions
-from ispvalue.io.labels import read_features
+from ispvalue.io.features.request import Request
+from ispvalue.io.features.samples import read_samples
 from ispvalue.io.matrices import read_binary, read_covariate
-from ispvalue.io.numbers import NumberStyle
+from ispvalue.io.reading import ReadOptions
 from ispvalue.io.spikes import read_spikes
+from ispvalue.io.text.numbers import NumberStyle
 
 FILES = {
     "table": "gene,a,007,NA,d\n007,1.5,-2.25,3,4\nNA,1e-3,0.5,7,8\n"
@@ -76,12 +77,12 @@ def read(tmp_path):
         options = options or ReadOptions()
         for name, content in (FILES | changes).items():
             (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        features = read_features(tmp_path / "table", tmp_path / "labels", None, options)
+        features = read_samples(Request(tmp_path / "table", options), tmp_path / "labels")
         matrix = read_binary(tmp_path / "matrix", options, 1000)
         return {
-            "features": features.names,
+            "features": features.features,
             "values": np.nan_to_num(features.values, nan=-99).tolist(),
-            "groups": features.labels.column(None, features.samples),
+            "groups": features.annotations[0].cells,
             "matrix": matrix.values.tolist(),
             "covariate": read_covariate(tmp_path / "covariate", options, matrix).tolist(),
             "spikes": {k: v.tolist() for k, v in read_spikes(tmp_path / "spikes", options).items()},
@@ -135,7 +136,7 @@ def test_other_layouts(read):
 
 
 def test_remarks_and_totals_are_left_out_with_a_warning(read):
-    with pytest.warns(AnalysisWarning, match="'note' hold text"):
+    with pytest.warns(AnalysisWarning, match=r"column \(text\): 'note'"):
         assert read(table=FILES["table"].replace("\n", ",note\n")) == read()
     with pytest.warns(AnalysisWarning, match="totals"):
         assert read(matrix=FILES["matrix"] + "Total,2,1,2\n") == read()
@@ -182,14 +183,11 @@ def test_grouped_numbers(cents, marks):
         ("table", "-2.25", "high", "line 2, column '007': 'high' is not a number"),
         ("table", "-2.25", "1_0", "not a number"),
         ("table", "-2.25", '"1,234"', "set the decimal option"),
-        ("table", ",d\n", ",e\n", r"samples 'e' of .* are not in .*samples 'd' of"),
         ("table", ",d\n", ",a\n", "repeats the samples 'a'"),
         ("table", ",7,8", ",7", "line 3 has 4 cells"),
         ("table", ",7,8", ",7,8,9", "line 3 has 6 cells"),
         ("table", "1-Mar", '"1-Mar', "line 4.*quotation marks"),
         ("labels", "d,y", "d,y\nd,x", "repeats the samples 'd'"),
-        ("labels", "group\n", "group\nz,x\n", "samples 'z'"),
-        ("labels", "d,y", "d,", "no group for the samples 'd'"),
         ("matrix", "rhé,0", "rhé,2", "line 3, column 's1' is 2"),
         ("matrix", "rhé,0", "rhé,NA", "line 3, column 's1' is missing"),
         ("covariate", "finch", "wren", "'finch', 'wren' are in only one"),

@@ -1,25 +1,27 @@
-"""How the table and its labels are read."""
+"""How the table and its groups are read."""
 
 from pathlib import Path
 
-from ispvalue.analyses.reading_options import FileSettings
-from ispvalue.recipes.options import FILE, NAMES, TEXT, one_of, option
+from ispvalue.analyses.features_options import TableSettings
+from ispvalue.recipes.options import FILE, NAMES, TEXT, option
 
 
-class ReadingSettings(FileSettings):
-    table: Path = option(FILE, "data", "Features by samples, or the reverse.", argument=True)
-    groups: Path = option(FILE, "data", "Table of each sample's name and group.", required=True)
+class ReadingSettings(TableSettings):
+    groups: Path | None = option(
+        FILE, "data", "Table of each sample's name and group, unless the table has the groups."
+    )
+    group_column: str | None = option(
+        TEXT, "data", "Column of the labels, or row or column of the table, that holds the groups."
+    )
     compare: list[str] | None = option(
         {**NAMES, "minItems": 2, "maxItems": 2},
         "data",
-        "First and second group. By default, alphabetical.",
+        "First and second group. By default, alphabetical. To choose more, use where.",
     )
-    group_column: str | None = option(TEXT, "data", "Column of the labels that holds the groups.")
-    paired: str | None = option(TEXT, "data", "Column of the labels that names each sample's pair.")
-    strata: str | None = option(
-        TEXT, "data", "Column of the labels to permute within, such as batch."
-    )
-    features: str | None = option(
-        one_of(("rows", "columns")), "data", "Where the features are, if names leave it open."
-    )
+    paired: str | None = option(TEXT, "data", "Column that names each sample's pair.")
     groups_sheet: str | None = option(TEXT, "data", "Sheet of the labels.")
+
+    @property
+    def several(self) -> bool:
+        """Whether the test takes more than two groups."""
+        return False

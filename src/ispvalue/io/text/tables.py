@@ -1,31 +1,57 @@
 """Find the table in a file: skip titles, drop empty columns and complete R's short header."""
 
 import itertools
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ispvalue.core.errors import InputError
 from ispvalue.io.reading import ReadOptions, listed
-from ispvalue.io.text.cells import Row, read_rows
+from ispvalue.io.text.cells import Row, is_text, read_rows
+from ispvalue.io.text.delimited import SEPARATORS, find_separator
 from ispvalue.io.text.numbers import AmbiguousNumberError, NumberStyle
+from ispvalue.io.words import titles_names
 
 _HEAD_ROWS = 200
-_HEAD_CELLS = 10**6
+_HEAD_CELLS = 30_000
 
 FindStart = Callable[[list[list[str]]], int | None]
 
 
 def clean_name(cell: str) -> str:
-    return unicodedata.normalize("NFC", cell).strip()
+    if cell.isascii():
+        return str(cell).strip()
+    return unicodedata.normalize("NFC", cell).strip().strip("\u200b\ufeff")
 
 
 def refuse_repeats(path: Path, what: str, names: Sequence[str]) -> None:
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise InputError(f"{path} repeats the {what} {listed(repeated)}: give each its own name")
+
+
+def either_way(place: str, cell: str) -> InputError:
+    return InputError(
+        f"{place}: {cell!r} may have a decimal or a thousands mark: set the decimal option, "
+        "--decimal . or --decimal , and write all numbers that way"
+    )
+
+
+def not_a_number(place: str, cell: str) -> InputError:
+    return InputError(
+        f"{place}: {cell[:60]!r} is not a number. Correct it, give it to --missing if it marks a "
+        "missing value, or give --ignore the name of a row or column that holds no data."
+    )
+
+
+def misfit(path: Path, row: Row, columns: int) -> InputError:
+    return InputError(
+        f"{path}, line {row[0]} has {len(row[1])} cells that do not fit the table's {columns} "
+        "columns. Look for a missing or extra separator, or a footnote, or set --separator."
+    )
 
 
 @dataclass(frozen=True)
@@ -49,62 +75,107 @@ class Table:
             return [self._number(line, *pair) for pair in zip(cells, columns, strict=True)]
 
     def _number(self, line: int, cell: str, column: object) -> float:
-        place = f"{self.path}, line {line}, column {column!r}: {cell[:60]!r}"
+        place = f"{self.path}, line {line}, column {column!r}"
         try:
             return self.style.parse(cell)
         except AmbiguousNumberError:
-            raise InputError(
-                f"{place} may have a decimal or a thousands mark: set the decimal option to . or ,"
-            ) from None
+            raise either_way(place, cell) from None
         except ValueError:
-            raise InputError(
-                f"{place} is not a number. Correct it, write NA if it is missing, or remove a "
-                "row or column that holds no data."
-            ) from None
+            raise not_a_number(place, cell) from None
 
 
-def _filled(cells: list[str]) -> list[int]:
+def filled(cells: list[str]) -> list[int]:
     return [place for place, cell in enumerate(cells) if cell.strip()]
 
 
 def _after_titles(rows: list[list[str]], style: NumberStyle) -> int:
     """The first row that is no title, comment or note of the kind "Exported:, today"."""
-    width = max(len(_filled(row)) for row in rows[len(rows) // 2 :])
+    width = max(len(filled(row)) for row in rows[len(rows) // 2 :])
     for start, (row, following) in enumerate(itertools.pairwise(rows)):
-        cells = [row[place] for place in _filled(row)]
+        cells = [row[place] for place in filled(row)]
         if not style.is_text(cells[0]) and len(row) >= width:
             return start  # numbers, perhaps with gaps
         # One cell short, it may be a header without a corner, unless a header follows.
-        header_follows = all(style.is_text(following[place]) for place in _filled(following))
+        header_follows = all(style.is_text(following[place]) for place in filled(following))
         short = len(cells) < width - 1 or (len(cells) < width and header_follows)
         is_title = len(cells) <= 2 and short
-        is_comment = cells[0].startswith("#") and (len(cells) != width or header_follows)
+        is_comment = cells[0].startswith("#") and (
+            len(cells) != width or (header_follows and not titles_names(cells[0]))
+        )
         if not is_title and not is_comment:
             return start
     return len(rows) - 1
 
 
-def _complete_header(first: list[str], body: list[list[str]]) -> list[str]:
-    """R writes no cell above the row names."""
+def lacks_corner(first: list[str], body: list[list[str]], style: NumberStyle) -> bool:
+    """R writes no cell above the row names. A last column without a title looks much the same."""
     if not body:
-        return first
+        return False
     length = Counter(map(len, body)).most_common(1)[0][0]
-    last_filled = max(_filled(row)[-1] for row in body if len(row) == length)
-    short = len(first) == length - 1 or (
-        _filled(first)[0] == 0 and _filled(first)[-1] == last_filled - 1
-    )
-    return ["", *first] if short else first
+    ends = [filled(row)[-1] for row in body if len(row) == length]
+    if len(first) == length - 1:
+        return max(ends) == length - 1 or not titles_names(first[0])
+    if len(first) >= length and not any(map(style.is_text, first)):
+        return False
+    overhangs = 2 * ends.count(filled(first)[-1] + 1) > len(ends)
+    return overhangs and filled(first)[0] == 0 and not titles_names(first[0])
+
+
+@dataclass(frozen=True)
+class Head:
+    """The table's first rows, as they stand in the file but for a corner that was lacking."""
+
+    rows: list[Row]
+    used: list[int]  # the columns that the first row names or most rows fill
+    corner_added: bool
+    style: NumberStyle
+
+
+def with_separator(path: Path, options: ReadOptions, first_line: int = 1) -> ReadOptions:
+    """Settle the separator, and say it. It is None for a file that is not text."""
+    if not is_text(path):
+        return replace(options, separator=None)
+    separator = find_separator(path, options, first_line=first_line)
+    options.reading.say(path, f"text, separated by {SEPARATORS.get(separator, repr(separator))}.")
+    return replace(options, separator=separator)
+
+
+def find_head(
+    path: Path, options: ReadOptions, rows: Iterator[Row], find_start: FindStart | None
+) -> Head:
+    head, size = [], 0
+    for row in rows:
+        head.append(row)
+        size += len(row[1])
+        if len(head) > _HEAD_ROWS or (size > _HEAD_CELLS and len(head) > 7):
+            break
+    if not head:
+        raise InputError(f"{path} is empty")
+    later = (cell for _, cells in head[1:] or head for cell in cells)
+    style = NumberStyle.infer(later, options.decimal, options.missing)
+    texts = [cells for _, cells in head]
+    start = find_start(texts) if find_start else None
+    start = _after_titles(texts, style) if start is None else start
+    titles = [re.sub(r"\s+", " ", " ".join(cells)).strip() for cells in texts[:start]]
+    options.reading.leave_out(path, "line", titles, "above the table")
+    first, body = texts[start], texts[start + 1 :]
+    corner_added = options.header is not False and lacks_corner(first, body, style)
+    if corner_added:
+        options.reading.say(
+            path, "the header is one cell short, so it starts at the second column."
+        )
+        first = ["", *first]
+    votes = Counter(place for row in body for place in filled(row))
+    used = {*filled(first), *(p for p, n in votes.items() if p < len(first) or 2 * n > len(body))}
+    return Head([(head[start][0], first), *head[start + 1 :]], sorted(used), corner_added, style)
 
 
 def _aligned(path: Path, rows: Iterable[Row], kept: list[int]) -> Iterator[Row]:
     width, whole = kept[-1] + 1, len(kept) == kept[-1] + 1
     for line, cells in rows:
         if not (whole and len(cells) == width):
-            if len(cells) < width or not set(_filled(cells)) <= set(kept):
-                raise InputError(
-                    f"{path}, line {line} has {len(cells)} cells that do not fit the table's "
-                    f"{len(kept)} columns. Look for a missing or extra separator, or a footnote."
-                )
+            if len(cells) < width or not set(filled(cells)) <= set(kept):
+                raise misfit(path, (line, cells), len(kept))
             cells = [cells[place] for place in kept]
         yield line, cells
 
@@ -114,23 +185,8 @@ def open_table(
     path: Path, options: ReadOptions, find_start: FindStart | None = None
 ) -> Iterator[Table]:
     """`find_start` may recognise the table's first row among the first rows of the file."""
+    options = with_separator(path, options)
     with closing(read_rows(path, options)) as rows:
-        head = list(itertools.islice(rows, 5))
-        if not head:
-            raise InputError(f"{path} is empty")
-        head += itertools.islice(rows, min(_HEAD_ROWS, _HEAD_CELLS // len(head[-1][1])))
-        later = (cell for _, cells in head[1:] or head for cell in cells)
-        style = NumberStyle.infer(later, options.decimal)
-        texts = [cells for _, cells in head]
-        start = find_start(texts) if find_start else None
-        start = _after_titles(texts, style) if start is None else start
-        first, body = texts[start], texts[start + 1 :]
-        if any(map(style.is_text, first)) or len(first) < min(map(len, body), default=0):
-            first = _complete_header(first, body)
-        # A column counts if the first row names it or most rows fill it.
-        votes = Counter(place for row in body for place in _filled(row))
-        kept = sorted(
-            {*_filled(first), *(p for p, n in votes.items() if p < len(first) or 2 * n > len(body))}
-        )
-        head = list(_aligned(path, [(head[start][0], first), *head[start + 1 :]], kept))
-        yield Table(path, head, _aligned(path, rows, kept), style)
+        head = find_head(path, options, rows, find_start)
+        first_rows = list(_aligned(path, head.rows, head.used))
+        yield Table(path, first_rows, _aligned(path, rows, head.used), head.style)

@@ -1,0 +1,47 @@
+"""Read the table and its variable."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ispvalue.analyses.associate.reading_options import ReadingSettings
+from ispvalue.analyses.features import request_of, strata_of
+from ispvalue.io.features.designs import describe, with_values, with_variable
+from ispvalue.io.features.samples import read_samples
+from ispvalue.io.reading import Reading
+from ispvalue.io.rows import Rows
+
+
+@dataclass(frozen=True)
+class Data:
+    features: list[str]
+    samples: list[str]
+    variable: np.ndarray  # finite
+    strata: list[str]  # of each sample, or empty
+    values: Rows  # features by samples
+    incomplete: np.ndarray  # the features that have a missing value
+    left_out: int  # samples without a value of the variable
+
+
+def read(settings: ReadingSettings, reading: Reading) -> Data:
+    request = request_of(settings, reading, settings.variable)
+    dataset = read_samples(request, settings.samples, settings.samples_sheet)
+    if settings.strata:
+        dataset = with_values(dataset, settings.strata, request.options)
+    described = len(dataset.samples)
+    dataset, variable = with_variable(dataset, settings.variable, request.options)
+    describe(dataset, request.options, request.wanted)
+    found = dataset.annotation(settings.variable)
+    reading.say(
+        found.path,
+        f"the variable is {found.title!r}, from {variable.min():g} to {variable.max():g}.",
+    )
+    return Data(
+        features=dataset.features,
+        samples=dataset.samples,
+        variable=variable,
+        strata=strata_of(dataset, settings),
+        values=dataset.by_rows(),
+        incomplete=dataset.incomplete(),
+        left_out=described - variable.size,
+    )

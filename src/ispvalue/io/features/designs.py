@@ -1,0 +1,200 @@
+"""The groups, pairs and strata of the samples, or their values of a variable."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ispvalue.core.errors import InputError
+from ispvalue.io.features.dataset import Annotation, Dataset
+from ispvalue.io.features.labels import are_distinct
+from ispvalue.io.names import slips
+from ispvalue.io.reading import ReadOptions, counted, listed
+from ispvalue.io.text.numbers import NOT_AVAILABLE
+from ispvalue.io.text.styles import numbers_of
+from ispvalue.io.words import means
+
+
+def find_groups(dataset: Dataset, title: str | None, labels: Path | None) -> str:
+    """The title that was given, or "group", or that of the only annotation that could be it."""
+    if title:
+        return dataset.annotation(title).title
+    own = [each for each in dataset.annotations if labels in (None, each.path)]
+    if labels == dataset.path:
+        own = list({each.title: each for each in own}.values())
+    fitting = [each for each in own if each.title.lower() == "group"] or own
+    if labels is None and len(fitting) > 1:
+        fitting = [a for a in own if len(set(a.cells)) > 1 and not are_distinct(a.cells)]
+    if len(fitting) != 1:
+        titles = [each.title for each in own if each.title]
+        found = f"the columns {listed(titles, 30)}" if titles else "no titled labels"
+        mend = (
+            "name the groups' with --group-column" if own else "give a file of them with --groups"
+        )
+        raise InputError(f"{labels or dataset.path} has no column 'group': it has {found}; {mend}")
+    return fitting[0].title
+
+
+def with_groups(
+    dataset: Dataset, title: str, options: ReadOptions, compare: Sequence[str] | None, several: bool
+) -> tuple[Dataset, list[str]]:
+    """The samples of the groups that are compared, and those groups in their order."""
+    found, reading = dataset.annotation(title), options.reading
+    levels = set(found.cells)
+    unknown = {name for name in levels if name.lower() in NOT_AVAILABLE or name in options.missing}
+    unknown -= {
+        name for name in unknown if name and (options.keeps(name) or name in (compare or ()))
+    }
+    if len(levels - unknown) == 1 and len(unknown - {"", *options.missing}) == 1:
+        (name,) = unknown - {"", *options.missing}
+        reading.say(found.path, f"{name!r} is taken as a group, as there is only one other.", True)
+        unknown.remove(name)
+    sizes = Counter(str(cell) for cell in found.cells if cell not in unknown)
+    doubts = " ".join(
+        f"{rare!r} ({listed(np.array(dataset.samples, object)[np.equal(found.cells, rare)], 4)}) "
+        f"may be a slip for {usual!r}."
+        for rare, usual in slips(sizes.elements())[:5]
+    )
+    groups = list(compare or sorted(sizes))
+    if compare and (len(set(groups)) < max(2, len(groups)) or not set(groups) <= sizes.keys()):
+        mend = "compare must name different ones of them"
+    elif len(groups) > 2 and not several:
+        mend = (
+            "pick two with --compare, or test all with --statistic f or kruskal or --each-vs-rest"
+        )
+    else:
+        mend = "a test needs two" if len(groups) < 2 else ""
+    if mend:
+        shown = listed(sorted(sizes), 20) or "(none)"
+        raise InputError(f"{found.path} has the groups {shown}: {mend}. {doubts}".strip())
+    if doubts:
+        reading.say(found.path, f"the label {doubts}", warning=True)
+    dataset = _without_codes(dataset, found, unknown, options)
+    out = [cell in unknown for cell in found.cells]
+    dataset = dataset.without_samples(out, reading, f"no {title or 'group'}", warning=True)
+    out = [cell not in groups for cell in dataset.annotation(title).cells]
+    return dataset.without_samples(out, reading, "in other groups"), groups
+
+
+def _without_codes(
+    dataset: Dataset, groups: Annotation, unknown: set[str], options: ReadOptions
+) -> Dataset:
+    """A row that only spells the groups in small numbers would be the best hit of all."""
+    if not dataset.is_plain:
+        return dataset
+    known = np.flatnonzero([cell not in unknown for cell in groups.cells])
+    labels = np.array(groups.cells, object)[known]
+    _, firsts, codes = np.unique(labels, return_index=True, return_inverse=True)
+    levels = dataset.values[:, known[firsts]]
+    small = ((levels == np.round(levels)) & (levels >= -1) & (levels <= firsts.size)).all(axis=1)
+    rows = np.flatnonzero(small & (np.diff(np.sort(levels), axis=1) > 0).all(axis=1))
+    rows = rows[(dataset.values[np.ix_(rows, known)] == levels[rows][:, codes]).all(axis=1)]
+    found = [int(row) for row in rows if not options.keeps(dataset.features[row])]
+    titled = [
+        row
+        for row in found
+        if means(name := dataset.features[row], "group", "trait")
+        or name in (groups.title, *labels[firsts])
+    ]
+    others = [row for row in found if row not in titled]
+    if others and known.size > firsts.size:
+        rest = np.delete(dataset.values[:200], [row for row in found if row < 200], axis=0)
+        # Among features that are mostly such numbers, as mutations are, it is just one more.
+        if rest.size and np.mean(np.isin(rest, np.arange(-1, firsts.size + 1))) < 0.5:
+            last = len(dataset.features) - 1
+            if outer := [dataset.features[row] for row in others if row in (0, last)]:
+                raise InputError(
+                    f"{dataset.path}: {outer[0]!r} has one small number in each group. If it codes "
+                    f"the groups, use --ignore {outer[0]!r}; if it was measured, use --keep "
+                    f"{outer[0]!r}."
+                )
+            names = listed(dataset.features[row] for row in others)
+            sentence = f"{names}: one small number in each group. Use --ignore if that is a code."
+            options.reading.say(dataset.path, sentence, warning=len(others) < 3)
+    return dataset.without_features(titled, options.reading, "codes of the groups", warning=True)
+
+
+def with_values(dataset: Dataset, title: str, options: ReadOptions) -> Dataset:
+    """The samples that have a stratum or a pair."""
+    found = dataset.annotation(title)
+    out = [not cell or cell in options.missing for cell in found.cells]
+    for cell in sorted(set(found.cells) - {"", *options.missing}):
+        if cell.lower() in NOT_AVAILABLE and not options.keeps(cell):
+            sentence = f"{cell!r} counts as one {title!r}. If it is unknown, use --missing."
+            options.reading.say(found.path, sentence, warning=True)
+    return dataset.without_samples(out, options.reading, f"no {title}", warning=True)
+
+
+def in_order(dataset: Dataset, title: str, groups: list[str], pairs: str | None) -> Dataset:
+    """By group, and then by pair or by name, so that the order in the files does not matter."""
+    labels, within = dataset.annotation(title).cells, dataset.samples
+    if pairs:
+        found = dataset.annotation(pairs)
+        within, counts = found.cells, Counter(zip(found.cells, labels, strict=True))
+        if odd := sorted({p for p in within if any(counts[p, group] != 1 for group in groups)}):
+            raise InputError(
+                f"{found.path}: the pairs {listed(odd)} do not have exactly one sample in each "
+                f"group. Complete or remove them, or use --where '{pairs}!={odd[0]}'."
+            )
+    rank = {group: place for place, group in enumerate(groups)}
+    return dataset.take(sorted(range(len(labels)), key=lambda p: (rank[labels[p]], within[p])))
+
+
+def with_variable(dataset: Dataset, title: str, options: ReadOptions) -> tuple[Dataset, np.ndarray]:
+    """The samples that have a value of it, in the order of their names."""
+    dataset = dataset.take(sorted(range(len(dataset.samples)), key=dataset.samples.__getitem__))
+    found = dataset.annotation(title)
+
+    def place(sample: int) -> str:
+        return f"{found.path}, {found.title!r} of the sample {dataset.samples[sample]!r}"
+
+    try:
+        values = numbers_of(found.path, options, found.cells, place)
+    except InputError as error:
+        if not any(character.isdigit() for cell in found.cells for character in cell[:1]):
+            raise InputError(
+                f"{found.path}: {found.title!r} holds text, such as {max(found.cells)!r}, and the "
+                "variable must be numbers. Code it as numbers, or compare its groups with permute."
+            ) from None
+        raise error
+    if np.isinf(values).any():
+        raise InputError(f"{place(int(np.isinf(values).argmax()))} is infinite: correct it")
+    out = np.isnan(values)
+    dataset = dataset.without_samples(out, options.reading, f"no value of {found.title}")
+    if len(dataset.samples) < 2:
+        have = counted(len(dataset.samples), "sample")
+        raise InputError(f"{found.path} gives {found.title!r} for {have}: a test needs more")
+    return dataset, values[~out]
+
+
+def describe(dataset: Dataset, options: ReadOptions, used: Sequence[str | None]) -> None:
+    """Say what is tested, and name the annotations that play no part."""
+    reading, taken = options.reading, [dataset.find(title) for title in used if title is not None]
+    unused = [each for each in dataset.annotations if not any(each is one for one in taken)]
+    for path in dict.fromkeys(each.path for each in unused):
+        titles = [each.title or "(no title)" for each in unused if each.path == path]
+        reading.leave_out(path, "annotation", titles, "not used")
+    for first in filter(None, taken):
+        for other in (each for each in unused if each.title.lower() == first.title.lower()):
+            sizes = {len(set(cells)) for cells in (first.cells, other.cells)}
+            if sizes != {len(set(zip(first.cells, other.cells, strict=True)))}:
+                sentence = (
+                    f"its {other.title!r} disagrees with that of {first.path.name}, which is used."
+                )
+                reading.say(other.path, sentence, warning=True)
+    values = dataset.values
+    stored = values if isinstance(values, np.ndarray) else values.data
+    gaps = int(np.count_nonzero(np.isnan(stored)))
+    reading.say(
+        dataset.path,
+        f"{counted(len(dataset.features), 'feature')} ({listed(dataset.features, 4)}) in "
+        f"{counted(len(dataset.samples), 'sample')} ({listed(dataset.samples, 4)})"
+        + (f", with {counted(gaps, 'missing value')}." if gaps else "."),
+    )
+    if repeated := [name for name, count in Counter(dataset.features).items() if count > 1]:
+        reading.say(dataset.path, f"features that share a name stay apart: {listed(repeated)}.")
+    for wish in options.ignore:
+        one = ReadOptions(ignore=[wish])
+        if not any(one.ignores(name) or wish in why for _, _, name, why in reading.left_out):
+            reading.say(dataset.path, f"--ignore {wish!r} names nothing in it.", warning=True)

@@ -1,0 +1,202 @@
+"""A file that describes samples, and the column of it that names them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import zip_longest
+from pathlib import Path
+
+from ispvalue.core.choices import MAX_SPARSE_SAMPLES
+from ispvalue.core.errors import InputError
+from ispvalue.io.features.dataset import Annotation
+from ispvalue.io.names import find_title, pair_names
+from ispvalue.io.reading import ReadOptions, listed
+from ispvalue.io.text.cells import read_rows
+from ispvalue.io.text.numbers import NumberStyle, Stored
+from ispvalue.io.text.tables import clean_name, filled, lacks_corner, misfit, with_separator
+from ispvalue.io.words import means, titles_names
+
+_STYLE = NumberStyle(".", False)
+_MOST_KEYS = 50
+
+
+def are_distinct(names: Sequence[str]) -> bool:
+    """Enough so to name samples. A few repeats are a mistake to point out."""
+    given = list(filter(None, names))
+    return len(given) > 1 and len(set(given)) > 0.6 * len(given)
+
+
+def are_numbers(names: Sequence[str]) -> bool:
+    return not any(map(_STYLE.is_text, names[:50]))
+
+
+@dataclass(frozen=True)
+class Names:
+    """A row or column of the table that may name its samples."""
+
+    title: str
+    names: list[str]
+    place: int = 0
+
+
+@dataclass(frozen=True)
+class Match:
+    ours: Names
+    key: int  # the column of the labels
+    header: int | None  # the row
+    title: str
+    rows: dict[str, int]  # of the labels, by the table's name
+    listed: int  # how many samples the labels have
+    notes: list[str]
+
+    @property
+    def overlap(self) -> float:
+        return len(self.rows) / (len(set(self.ours.names) - {""}) + self.listed - len(self.rows))
+
+    @property
+    def is_numeric(self) -> bool:
+        return are_numbers(list(self.rows))
+
+    @property
+    def rank(self) -> tuple[int, float, bool]:
+        """Numbers match by chance, row numbers above all, unless their titles vouch for them."""
+        titles = self.ours.title, self.title
+        trust = sum(not means(title, "counter") for title in titles)
+        trust += sum(means(title, "sample", "name") for title in titles)
+        same = titles[0].casefold() == titles[1].casefold()
+        return trust if self.is_numeric else 5, self.overlap, same
+
+
+@dataclass(frozen=True)
+class Labels:
+    path: Path
+    options: ReadOptions
+    rows: list[list[str]]
+    lines: list[int]
+
+    @cached_property
+    def keys(self) -> dict[int, tuple[str, ...]]:
+        """The columns that could name samples."""
+        columns = enumerate(zip_longest(*self.rows, fillvalue=""))
+        found = {place: cells for place, cells in columns if are_distinct(cells)}
+        many = len(found) > _MOST_KEYS
+        return {p: c for p, c in found.items() if not (many and p > 1 and are_numbers(c[1:]))}
+
+    def turned(self) -> "Labels":
+        rows = list(map(list, zip_longest(*self.rows, fillvalue="")))
+        return replace(self, rows=rows, lines=[self.lines[0]] * len(rows))
+
+    def _repeats_a_label(self, row: int, key: int, below: int) -> bool:
+        later = self.rows[below : below + 1000]
+        return any(
+            cell and (not _STYLE.is_text(cell) or any(cell in r[p : p + 1] for r in later))
+            for p, cell in enumerate(self.rows[row])
+            if p != key
+        )
+
+    def _header(self, key: int, first: int) -> int | None:
+        """Above the first known sample may be titles, the header and unknown samples."""
+        if first == 0:
+            return None
+        width = len(filled(self.rows[first]))
+        for row in reversed(range(first)):
+            cells = self.rows[row]
+            name = cells[key] if key < len(cells) else ""
+            if titles_names(name):
+                return row
+            is_remark = name.startswith("#") or len(filled(cells)) < min(2, width - 1)
+            has_title = not is_remark and any(means(cell, "group") for cell in cells)
+            if has_title and not self._repeats_a_label(row, key, first):
+                return row
+        row = first - 1
+        while row > 0 and (
+            self._repeats_a_label(row, key, first) or self.rows[row][0].startswith("#q2:")
+        ):
+            row -= 1
+        return row
+
+    def titles(self, header: int) -> list[str]:
+        first, body = self.rows[header], self.rows[header + 1 : header + 200]
+        return ["", *first] if lacks_corner(first, body, _STYLE) else first
+
+    def _match(self, ours: Names, key: int, altered: bool) -> Match | None:
+        column = self.keys[key]
+        pairs, notes = pair_names(ours.names, column, altered)
+        places = dict(zip(column[::-1], range(len(column) - 1, -1, -1), strict=True))
+        rows = {name: places[other] for name, other in pairs.items()}
+        if len(rows) < 2:
+            return None
+        top = min(rows, key=rows.__getitem__)
+        is_corner = top == ours.names[0] == ours.title
+        if is_corner and (
+            titles_names(top) or not self._repeats_a_label(rows[top], key, rows[top] + 1)
+        ):
+            del rows[top]  # the two files have the same title
+        header = self._header(key, min(rows.values()))
+        titles = [] if header is None else self.titles(header)
+        below = column[0 if header is None else header + 1 :]
+        count = len(
+            {name for name in below if name[:1] not in "#"} | {column[r] for r in rows.values()}
+        )
+        return Match(ours, key, header, "".join(titles[key : key + 1]), rows, count, notes)
+
+    def match(self, candidates: list[Names], title: str | None, altered: bool) -> Match | None:
+        """The pair of a candidate and a column that agree best. `title` may name the column."""
+        every = (self._match(ours, key, altered) for ours in candidates for key in self.keys)
+        found = sorted(filter(None, every), key=lambda match: match.rank, reverse=True)
+        named = [m for m in found if title and find_title([m.title], title) is not None]
+        if not (found := named or found):
+            return None
+        best = found[0]
+        for rival in found[1:]:
+            a, b = ([m.rows.get(name) for name in m.ours.names] for m in (best, rival))
+            if rival.rank == best.rank and a != b:
+                raise InputError(
+                    f"the samples can be matched to {self.path} in two ways: {best.ours.title!r} "
+                    f"with its {best.title!r}, or {rival.ours.title!r} with its {rival.title!r}. "
+                    "Name the right one with --sample-column."
+                )
+        return best
+
+    def names(self, match: Match) -> list[str]:
+        """Of all its samples."""
+        start, known = 0 if match.header is None else match.header + 1, set(match.rows.values())
+        cells = list(enumerate(self.keys[match.key]))[start:]
+        return [name for row, name in cells if row in known or name[:1] not in "#"]
+
+    def annotations(self, match: Match, samples: list[str]) -> list[Annotation]:
+        """The column of names comes first."""
+        titles = [] if match.header is None else self.titles(match.header)
+        rows = [match.rows[sample] for sample in samples]
+        width = filled(titles or self.rows[rows[0]])[-1] + 1
+        usual = max(width, len(self.rows[rows[len(rows) // 2]]))
+        for row in rows if self.options.separator else ():
+            cells = self.rows[row]
+            if 1 < len(cells) < width or (len(cells) != usual and any(cells[width:])):
+                raise misfit(self.path, (self.lines[row], cells), width)
+        columns = zip_longest(titles, *(self.rows[row] for row in rows), fillvalue="")
+        found = [Annotation(self.path, title, cells) for title, *cells in columns]
+        others = [
+            each for place, each in enumerate(found) if place != match.key and any(each.cells)
+        ]
+        if not others:
+            raise InputError(f"{self.path} needs two columns: the sample's name and its group")
+        above = [" ".join(cells).strip() for cells in self.rows[: match.header or 0]]
+        self.options.reading.leave_out(self.path, "line", above, "above the table")
+        if titles and self._repeats_a_label(match.header or 0, match.key, min(rows)):
+            self.options.reading.say(self.path, f"{listed(titles)} is taken as the header.")
+        return [found[match.key], *others]
+
+
+def read_labels(path: Path, options: ReadOptions) -> Labels:
+    options, rows, lines = with_separator(path, options), [], []
+    for line, cells in read_rows(path, options):
+        rows.append([cell if isinstance(cell, Stored) else clean_name(cell) for cell in cells])
+        lines.append(line)
+        if len(rows) > 2 * MAX_SPARSE_SAMPLES:
+            raise InputError(f"{path} lists more than the limit of {MAX_SPARSE_SAMPLES:,} samples")
+    if not rows:
+        raise InputError(f"{path} is empty")
+    if max(map(len, rows)) < 2:
+        raise InputError(f"{path} needs two columns: the sample's name and its group")
+    return Labels(path, options, rows, lines)

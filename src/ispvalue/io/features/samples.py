@@ -1,0 +1,124 @@
+"""The samples of an analysis: those in both the table and the labels that meet its conditions."""
+
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ispvalue.core.errors import InputError
+from ispvalue.io.features.dataset import Annotation, Dataset, numbered
+from ispvalue.io.features.detection import read_table
+from ispvalue.io.features.labels import Labels, Names, are_distinct, read_labels
+from ispvalue.io.features.orientation import LONG_HINT, no_match
+from ispvalue.io.features.request import Request
+from ispvalue.io.formats.cls import read_cls
+from ispvalue.io.formats.htseq import without_counters
+from ispvalue.io.names import find_title, near_misses
+from ispvalue.io.reading import counted, listed
+from ispvalue.io.words import means
+
+
+def _refuse_repeats(path: Path, names: list[str], mend: str = "") -> None:
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(
+            f"{path} repeats the samples {listed(repeated)}: give each its own name{mend}"
+        )
+
+
+def _labelled(dataset: Dataset, request: Request, labels: Labels) -> Dataset:
+    """With the labels' annotations before its own, and their names for its samples."""
+    reading, unread = request.options.reading, list(dataset.unread_samples)
+    own = [Names(dataset.samples_title, [*dataset.samples, *unread])]
+    aliases = [Names(a.title, a.cells) for a in dataset.annotations if are_distinct(a.cells)]
+    chosen = [a for a in aliases if request.sample_column == a.title]
+    match = labels.match(chosen or own, request.sample_column, altered=True)
+    if not match and not dataset.is_plain:
+        texts = [each for each in aliases if not each.names[0].isdecimal()]
+        match = labels.match(texts, request.sample_column, altered=True)
+    if not match:
+        raise no_match(request, labels, [dataset.samples])
+    ours, theirs = match.ours.names[: len(dataset.samples)], labels.names(match)
+    known = {labels.keys[match.key][row] for row in match.rows.values()}
+    _refuse_repeats(dataset.path, [name for name in ours if name in match.rows], f". {LONG_HINT}.")
+    _refuse_repeats(labels.path, [name for name in theirs if name in known])
+    by = f" by {match.title!r}" if match.title else ""
+    reading.say(labels.path, f"{counted(len(match.rows), 'sample')} matched{by} to the table's.")
+    for note in match.notes:
+        request.say(note)
+    unlabelled = [name for name in ours if name not in match.rows] + unread
+    absent = [name for name in theirs if name not in known and not request.options.ignores(name)]
+    if ours == numbered(len(ours)) and "0" in absent and unlabelled == ours[-1:]:
+        raise InputError(
+            f"{labels.path} counts its samples from 0, and {dataset.path} from 1: make them agree"
+        )
+    request.leave_out("sample", unlabelled, f"not in {labels.path.name}", warning=True)
+    reading.leave_out(labels.path, "sample", absent, "not in the table", warning=True)
+    if hint := near_misses(unlabelled, absent):
+        request.say(f"names differ from those in {labels.path.name}. {hint}", warning=True)
+    places = [place for place, name in enumerate(ours) if name in match.rows]
+    names, *annotations = labels.annotations(match, [ours[place] for place in places])
+    dataset = dataset.take(places)
+    return replace(
+        dataset,
+        samples=list(map(str, names.cells)),
+        samples_title=names.title or dataset.samples_title,
+        annotations=annotations + dataset.annotations,
+    )
+
+
+def _in_order(dataset: Dataset, annotations: list[Annotation]) -> Dataset:
+    for each in annotations:
+        if len(each.cells) != len(dataset.samples):
+            raise InputError(
+                f"{each.path} has {len(each.cells):,} labels, and {dataset.path} the "
+                f"{len(dataset.samples):,} samples {listed(dataset.samples)}. CLS goes by "
+                "position: use --ignore for columns that are not samples."
+            )
+    return replace(dataset, annotations=annotations + dataset.annotations)
+
+
+def _without_totals(dataset: Dataset, request: Request) -> Dataset:
+    values, name = dataset.values, dataset.features[-1]
+    if dataset.is_plain and len(values) > 1 and means(name, "total"):
+        filled, sums = ~np.isnan(values[-1]), np.nansum(values[:-1], axis=0)
+        if np.allclose(sums[filled], values[-1, filled], atol=0.01) and not request.options.keeps(
+            name
+        ):
+            reading = request.options.reading
+            return dataset.without_features([len(values) - 1], reading, "totals", warning=True)
+    return dataset
+
+
+def _selected(dataset: Dataset, request: Request) -> Dataset:
+    options, reading = request.options, request.options.reading
+    if options.ignore:
+        features = [place for place, name in enumerate(dataset.features) if options.ignores(name)]
+        dataset = dataset.without_features(features, reading, "--ignore")
+        dataset = dataset.without_samples(
+            list(map(options.ignores, dataset.samples)), reading, "--ignore"
+        )
+    for condition in request.where:
+        if find_title(dataset.selected_by, condition.title) is None:
+            found = dataset.annotation(condition.title)
+            out = ~condition.holds(found.path, found.cells)
+            dataset = dataset.without_samples(out, reading, f"--where {condition}")
+    if not dataset.samples:
+        raise InputError(f"no sample of {dataset.path} is left: check --where and --ignore")
+    return dataset
+
+
+def read_samples(request: Request, labels: Path | None, labels_sheet: str | None = None) -> Dataset:
+    """The annotations of `labels` come before the table's own."""
+    options = request.options.beside(labels_sheet)
+    if labels is None:
+        dataset = read_table(request)
+        _refuse_repeats(dataset.path, dataset.samples if dataset.is_plain else [])
+    elif classes := read_cls(labels, options, request.titles[0]):
+        request = replace(request, unnamed_samples=len(classes[0].cells))
+        dataset = _in_order(read_table(request), classes)
+    else:
+        described = read_labels(labels, options)
+        request = replace(request, labels=described)
+        dataset = _labelled(read_table(request), request, described)
+    return _selected(_without_totals(without_counters(dataset, request), request), request)

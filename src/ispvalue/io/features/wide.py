@@ -1,0 +1,194 @@
+"""Give each row and column of a plain table its role, or leave it out by name."""
+
+import numpy as np
+
+from ispvalue.core.errors import InputError
+from ispvalue.io.features.dataset import Annotation, Dataset, numbered
+from ispvalue.io.features.labels import are_distinct, are_numbers
+from ispvalue.io.features.orientation import LONG_HINT, Samples, edges
+from ispvalue.io.features.request import Request
+from ispvalue.io.names import find_title, is_counter
+from ispvalue.io.reading import listed
+from ispvalue.io.text.blocks import NUMBER, TEXT
+from ispvalue.io.text.sheet import Sheet
+from ispvalue.io.words import means, titles_names
+
+
+def _is_index(title: str, cells: list[str]) -> bool:
+    """The row numbers that R and pandas write."""
+    whole = all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
+    return whole and means(title, "counter") and (len(cells) < 2 or not title or is_counter(cells))
+
+
+def _names_column(found: Samples, request: Request, titles: list[str]) -> int | None:
+    """The features' names come first, unless that place is a sample's or holds row numbers."""
+    view, start = found.view, 0 if found.row is None else found.row + 1
+    if request.feature_column:
+        if (place := find_title(titles, request.feature_column)) is None:
+            raise InputError(
+                f"{request.path} has no {view.nouns[1]} {request.feature_column!r} to name the "
+                f"features: it has {listed(titles)}"
+            )
+        return place
+    taken = found.match.rows if found.match else {}
+    if view.turned:
+        return None if request.options.header is False or titles[0] in taken else 0
+    text, numbers = view.T.tally(range(start, view.height))
+    words = [int(p) for p in np.flatnonzero(text > numbers) if titles[p] not in taken]
+    if titles[0] in taken or (
+        not found.match and numbers[0] > text[0] and _is_sample(found, request, titles)
+    ):
+        return next(iter(words), None)
+    if words and _is_index(titles[0], list(filter(None, view.column(0)[start:]))):
+        distinct = (place for place in words if are_distinct(view.column(place)[start:]))
+        return next(distinct, words[0] if view.height - start < 2 else 0)
+    return 0
+
+
+def _is_sample(found: Samples, request: Request, titles: list[str]) -> bool:
+    """Of a first column of numbers, where no labels name the samples."""
+    if request.unnamed_samples:
+        text, numbers = found.view.T.tally(range(found.view.height))
+        return np.sum(numbers > text) == request.unnamed_samples
+    return request.options.header is False
+
+
+def _is_annotation(title: str, cells: list[str]) -> bool:
+    """Whole numbers, under a title that is usual for a code."""
+    whole = [cell.removesuffix(".0").lstrip("-") for cell in cells]
+    return all(cell.isdecimal() or cell.lower() in ("true", "false") for cell in whole) and (
+        means(title, "design", "sample", "name")
+        or (means(title, "group") and len(set(cells)) < len(cells))
+        or _is_index(title, cells)
+    )
+
+
+def _annotation_rows(
+    view: Sheet, request: Request, names: list[str], columns: list[int], rows: np.ndarray
+) -> set[int]:
+    text, numbers = view.tally(columns)
+    found = set(np.flatnonzero((text > 0) & (numbers == 0)).tolist())
+    beside = {cell for row in request.labels.rows[:3] for cell in row} if request.labels else ()
+    for title in request.wanted:
+        place = find_title(names, title)
+        if place is not None and (names[place] == title or title not in beside):
+            found.add(place)
+    for row in (int(rows[place]) for place in edges(len(rows))):
+        title = names[row]
+        if means(title, "group", "design", "sample", "name", "counter") and row not in found:
+            present = [place for place in columns if view.kinds[row, place] >= NUMBER]
+            is_code = text[row] > 0 or _is_annotation(title, view.annotation(row, present))
+            if is_code and (present or title) and not request.options.keeps(title):
+                found.add(row)
+    return found.intersection(rows.tolist())
+
+
+def _sample_columns(
+    found: Samples, request: Request, titles: list[str], name_column: int | None, names: list[str]
+) -> tuple[list[int], list[str]]:
+    """And the names of the columns of numbers that the labels do not know."""
+    view = found.view
+    body = [row for row in range(view.height) if row != found.row]
+    text, numbers = view.T.tally(body)
+    group_row = find_title(names, request.titles[0] or "group") if not request.labels else None
+    columns, unknown = [], []
+    out: dict[str, list[str]] = {}
+    for place, title in enumerate(titles):
+        if place == name_column:
+            continue
+        is_numbers = numbers[place] > (0 if view.turned else text[place])
+        if request.options.ignores(title):
+            reason = "--ignore"
+        elif found.match and title in found.match.rows:
+            reason = ""
+        elif not is_numbers and not (text[place] == 0 and title and not found.match):
+            is_labelled = group_row is not None and view.kinds[group_row, place] == TEXT
+            is_gap = (
+                is_labelled and text[place] <= min(3, len(body) // 2) and not titles_names(title)
+            )
+            reason = "" if is_gap else "text" if text[place] else "no values"
+        elif (
+            place == 0 and name_column and _is_index(title, list(filter(None, view.column(0)[1:])))
+        ):
+            reason = "row numbers"
+        elif found.match:
+            unknown.append(title or f"({view.nouns[1]} {place + 1})")
+            continue
+        else:
+            reason = ""
+        if reason:
+            out.setdefault(reason, []).append(title or f"({view.nouns[1]} {place + 1})")
+        else:
+            columns.append(place)
+    for reason, left in out.items():
+        request.leave_out(view.nouns[1], left, reason, warning=reason == "text")
+    return columns, unknown
+
+
+def _check_shift(found: Samples, request: Request, titles: list[str], unknown: list[str]) -> None:
+    """If the header only seemed short, its first title now stands above the first sample."""
+    shifted = found.view.cells.corner_added and not found.view.turned and found.row == 0
+    is_complete = found.match and len(found.match.rows) == found.match.listed
+    if shifted and titles[1] in unknown and is_complete and not request.options.header:
+        raise InputError(
+            f"{request.path} has a header that is one cell short. Either {titles[1]!r} is the "
+            "title of the features' names and the last column lacks one: then give it one. Or "
+            f"it is a sample without labels: then use --ignore {titles[1]!r}."
+        )
+
+
+def _check_not_long(dataset: Dataset, request: Request) -> None:
+    """With one column of numbers, two columns that cross are samples and features."""
+    unused = [
+        each
+        for each in dataset.annotations
+        if all(find_title([each.title], title) is None for title in request.wanted)
+    ]
+    for a, b in ((a, b) for place, a in enumerate(unused) for b in unused[:place]):
+        sizes = len(set(a.cells)), len(set(b.cells))
+        if min(sizes) > 1 and len(set(zip(a.cells, b.cells, strict=True))) == len(a.cells) > 4:
+            raise InputError(
+                f"{request.path} has a line for each {b.title!r} and {a.title!r}. {LONG_HINT}. If "
+                f"each line is a sample, use --ignore {a.title!r}."
+            )
+
+
+def read_wide(found: Samples, request: Request) -> Dataset:
+    view, options = found.view, request.options
+    titles = [""] * view.width if found.row is None else view.row(found.row)
+    name_column = _names_column(found, request, titles)
+    names = numbered(view.height) if name_column is None else view.column(name_column)
+    columns, unknown = _sample_columns(found, request, titles, name_column, names)
+    _check_shift(found, request, titles, unknown)
+    rows = np.array([row for row in range(view.height) if row != found.row], int)
+    ignored = [row for row in rows.tolist() if options.ignore and options.ignores(names[row])]
+    request.leave_out(view.nouns[0], [names[row] for row in ignored], "--ignore")
+    rows = np.setdiff1d(rows, ignored)
+    described = sorted(_annotation_rows(view, request, names, columns, rows))
+    annotations = [Annotation(view.path, names[r], view.annotation(r, columns)) for r in described]
+    has_numbers = view.tally(columns)[1] > 0
+    rows = np.array([r for r in np.setdiff1d(rows, described) if names[r] or has_numbers[r]], int)
+    if not has_numbers[rows].any():
+        raise InputError(
+            f"{request.path} has no numbers for its samples. Check its separator (--separator)."
+        )
+    source = "numbered" if name_column is None else f"named in {view.nouns[1]} {name_column + 1}"
+    title = titles[name_column] if name_column is not None and not view.turned else ""
+    source += f" ({title!r})" if title else ""
+    request.say(f"features are in {view.nouns[0]}s, {source}; samples are in {view.nouns[1]}s.")
+    coded = [each.title for each in annotations if are_numbers(each.cells) and each.title]
+    if coded := [t for t in coded if all(find_title([t], w) is None for w in request.wanted)]:
+        request.say(f"{listed(coded)} describe the samples. To test one, use --keep.", True)
+    dataset = Dataset(
+        view.path,
+        numbered(len(rows)) if name_column is None else [names[row] for row in rows],
+        numbered(len(columns)) if found.row is None else [titles[place] for place in columns],
+        view.numbers(rows, columns),
+        annotations,
+        found.match.ours.title if found.match else "" if found.row is None else names[found.row],
+        unknown,
+        is_plain=True,
+    )
+    if len(rows) == 1 and found.row is None:
+        _check_not_long(dataset, request)
+    return dataset

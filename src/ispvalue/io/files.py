@@ -1,0 +1,74 @@
+"""The bytes of a file: its signature, its size and its compression."""
+
+import bz2
+import gzip
+import lzma
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, cast
+
+import numpy as np
+
+from ispvalue.core.choices import MAX_FILE_BYTES
+from ispvalue.core.errors import InputError
+
+
+def magic(path: Path) -> bytes:
+    """The file's first bytes, after checking that it can be read at all."""
+    if path.is_fifo():
+        raise InputError(f"{path} is a pipe, which can be read only once: save it to a file first")
+    try:
+        with path.open("rb") as file:
+            return file.read(8)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
+
+
+def check_size(path: Path, unpacked: int = 0) -> None:
+    limit = f"the limit of {MAX_FILE_BYTES >> 30} GB; split it"
+    if path.stat().st_size > MAX_FILE_BYTES:
+        raise InputError(f"{path} is larger than {limit}")
+    if unpacked > MAX_FILE_BYTES:
+        raise InputError(f"{path} unpacks to more than {limit}")
+
+
+def check_cells(path: Path, cells: int, most_cells: int) -> None:
+    if cells > most_cells:
+        raise InputError(
+            f"{path} has more than the limit of {most_cells:,} cells; use a smaller table"
+        )
+
+
+def _unpacked(path: Path) -> IO[bytes]:
+    start = magic(path)
+    check_size(path)
+    if start.startswith(b"\x1f\x8b"):
+        return cast(IO[bytes], gzip.open(path))
+    if re.match(rb"BZh\d1AY&", start):
+        return bz2.open(path)
+    return lzma.open(path) if start.startswith(b"\xfd7zXZ") else path.open("rb")
+
+
+@contextmanager
+def open_bytes(path: Path) -> Iterator[IO[bytes]]:
+    try:
+        with _unpacked(path) as file:
+            yield file
+    except (EOFError, OSError, zlib.error, lzma.LZMAError):
+        raise InputError(f"{path} is cut short or damaged; copy or compress it again") from None
+
+
+def is_array(path: Path) -> bool:
+    return magic(path).startswith(b"\x93NUMPY")
+
+
+def load_array(path: Path) -> np.ndarray:
+    magic(path)
+    check_size(path)
+    try:
+        return np.load(path, mmap_mode="r", allow_pickle=False)
+    except (ValueError, EOFError, OSError) as error:
+        raise InputError(f"{path} is no plain NumPy array ({error}); save it again") from None

@@ -1,0 +1,95 @@
+"""AnnData's h5ad files, old and new. Only the chosen layer is read, and only as it is stored."""
+
+import h5py
+import numpy as np
+from scipy import sparse
+
+from ispvalue.core.choices import MAX_TABLE_CELLS
+from ispvalue.core.errors import InputError
+from ispvalue.io.features.dataset import Annotation, Dataset, Values
+from ispvalue.io.features.request import Request
+from ispvalue.io.files import check_cells
+from ispvalue.io.names import find_title
+from ispvalue.io.reading import listed
+from ispvalue.io.text.numbers import as_cell
+
+
+def is_anndata(file: h5py.File) -> bool:
+    return "obs" in file and "var" in file
+
+
+def as_cells(array: np.ndarray) -> list[str]:
+    return ["" if value != value else as_cell(value) for value in array.tolist()]
+
+
+def _decoded(codes: np.ndarray, categories: list[str]) -> list[str]:
+    return np.array([*categories, ""], object)[codes].tolist()  # -1 is missing
+
+
+def _column(item: h5py.Group | h5py.Dataset) -> list[str]:
+    if isinstance(item, h5py.Dataset):
+        if "categories" in item.attrs:
+            return _decoded(item[()], _column(item.file[item.attrs["categories"]]))
+        return as_cells(item[()])
+    if "codes" in item:
+        return _decoded(item["codes"][()], _column(item["categories"]))
+    cells = zip(_column(item["values"]), item["mask"][()], strict=True)
+    return ["" if is_missing else cell for cell, is_missing in cells]
+
+
+def _frame(item: h5py.Group | h5py.Dataset) -> dict[str, list[str]]:
+    """The index comes first."""
+    if isinstance(item, h5py.Group):
+        titles = map(as_cell, [item.attrs["_index"], *item.attrs["column-order"]])
+        return {title: _column(item[title]) for title in titles}
+    records, columns = item[()], {}  # before version 0.7
+    for title in records.dtype.names:
+        levels = item.file.get(f"uns/{title}_categories")
+        cells = records[title]
+        columns[title] = as_cells(cells) if levels is None else _decoded(cells, _column(levels))
+    return columns
+
+
+def _values(item: h5py.Group | h5py.Dataset, request: Request) -> Values:
+    """With a row for each feature."""
+    if isinstance(item, h5py.Dataset):
+        check_cells(request.path, item.size, MAX_TABLE_CELLS)
+        return item[()].T
+    check_cells(request.path, item["data"].size, MAX_TABLE_CELLS)
+    layout = as_cell(item.attrs.get("encoding-type", item.attrs.get("h5sparse_format")))
+    shape = item.attrs.get("shape", item.attrs.get("h5sparse_shape"))
+    turned = sparse.csc_array if layout.startswith("csr") else sparse.csr_array
+    data = item["data"][()]
+    data = data.astype(np.float32) if data.dtype == np.float16 else data
+    values = turned((data, item["indices"][()], item["indptr"][()]), shape=tuple(shape[::-1]))
+    values.check_format()
+    return values
+
+
+def read_anndata(file: h5py.File, request: Request) -> Dataset:
+    places = {
+        "X": ("X", "var"),
+        "raw": ("raw/X", "raw/var") if "raw" in file else ("raw.X", "raw.var"),
+    }
+    places |= {name: (f"layers/{name}", "var") for name in file.get("layers", ())}
+    layers = {name: pair for name, pair in places.items() if pair[0] in file}
+    layer = request.layer or "X"
+    if layer not in layers:
+        raise InputError(
+            f"{request.path} has no layer {layer!r}, but {listed(layers, 20)}: give --layer one"
+        )
+    values, described = _values(file[layers[layer][0]], request), _frame(file[layers[layer][1]])
+    place = find_title(described, request.feature_column) if request.feature_column else 0
+    if place is None:
+        raise InputError(
+            f"{request.path} has no {request.feature_column!r} in var, but {listed(described, 20)}"
+        )
+    features = list(map(str, list(described.values())[place]))
+    (title, samples), *others = _frame(file["obs"]).items()
+    if values.shape != (len(features), len(samples)):
+        raise ValueError(f"the layer {layer!r} does not fit obs and var")
+    storage = "dense" if isinstance(values, np.ndarray) else "sparse"
+    request.say(f"AnnData. The values are those of {layer!r} ({storage}, {values.dtype}).")
+    request.leave_out("layer", [name for name in layers if name != layer], "see --layer")
+    annotations = [Annotation(request.path, name, cells) for name, cells in others]
+    return Dataset(request.path, features, list(map(str, samples)), values, annotations, title)

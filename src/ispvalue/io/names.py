@@ -1,0 +1,134 @@
+"""Match the names in two files, although programs alter them, and point out likely slips."""
+
+import difflib
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterable
+
+from ispvalue.core.errors import InputError
+from ispvalue.io.reading import listed
+
+_FILE_ENDING = re.compile(
+    r"([._-]?Aligned|[._](sortedByCoord|out|sorted|sort|dedup|markdup|trimmed|counts?|htseq))*"
+    r"(\.(bam|sam|cram|cel|fastq|fq|txt|tsv|tab|sf|counts?|raw|mzml|mzxml|gz))+$",
+    re.IGNORECASE,
+)
+_ALIKE_FOR_ALL = ("", "accepted_hits", "quant", "abundance", "possorted_genome_bam")
+_MOST_COMPARED = 50_000
+
+
+def _as_in_r(name: str) -> str:
+    return re.sub(r"[^\w.]", ".", name if re.match(r"[^\W\d_]|\.(?!\d)", name) else f"X{name}")
+
+
+def _without_path(name: str) -> str:
+    if not (ending := _FILE_ENDING.search(name)):
+        return name
+    *folders, stem = re.split(r"[/\\]", name[: ending.start()])
+    return folders[-1] if folders and stem in _ALIKE_FOR_ALL else stem
+
+
+def _as_number(name: str) -> str:
+    found = re.fullmatch(r"0*(\d+)(\.0)?", name)
+    return found[1] if found else name
+
+
+_ALTERATIONS: dict[str, Callable[[str], str]] = {
+    "as R rewrites names": _as_in_r,
+    "without folder and file ending": _without_path,
+    "as numbers": _as_number,
+}
+
+
+def _by_key(names: Iterable[str], key: Callable[[str], str]) -> dict[str, list[str]]:
+    found = defaultdict(list)
+    for name in names:
+        found[key(name)].append(name)
+    return found
+
+
+def pair_names(
+    ours: Collection[str], theirs: Collection[str], altered: bool = True
+) -> tuple[dict[str, str], list[str]]:
+    """Their name for each of ours that has one, and a sentence for each alteration allowed for."""
+    mine, others = dict.fromkeys(filter(None, ours)), dict.fromkeys(filter(None, theirs))
+    pairs, notes = {name: name for name in mine if name in others}, []
+    for how, key in _ALTERATIONS.items() if altered else ():
+        if len(pairs) == min(len(mine), len(others)):
+            break
+        left, right, taken = _by_key(mine, key), _by_key(others, key), set(pairs.values())
+        new, clashes = {}, []
+        for shared in (each for each in left if each in right):
+            a, b = left[shared], right[shared]
+            if len(a) == len(b) == 1 and a[0] not in pairs and b[0] not in taken:
+                new[a[0]] = b[0]
+            elif len(a) + len(b) > 2 and not (set(a) <= pairs.keys() and set(b) <= taken):
+                clashes.append(a + b)
+        if new and clashes:
+            raise InputError(
+                f"the names {listed(dict.fromkeys(clashes[0]))} cannot be told apart {how}: "
+                "give the samples the same names in both files"
+            )
+        if new:
+            name, other = next(iter(new.items()))
+            notes.append(f"{len(new):,} names were matched {how}: {name!r} is {other!r}.")
+        pairs |= new
+    return pairs, notes
+
+
+def _loosely(name: str) -> str:
+    return re.sub(r"(?<!\d)0+(?=\d)", "", "".join(re.findall(r"[^\W_]", name.casefold())))
+
+
+def near_misses(ours: Collection[str], theirs: Collection[str]) -> str:
+    """A sentence, or nothing."""
+    loose, found = {_loosely(name): name for name in theirs}, []
+    for name in ours:
+        key = _loosely(name)
+        if key not in loose and len(ours) * len(theirs) <= _MOST_COMPARED:
+            key = next(iter(difflib.get_close_matches(key, loose, 1, 0.75)), key)
+        if key in loose:
+            found.append(f"{name!r} and {loose[key]!r}")
+    more = f"; and {len(found) - 5:,} more" if len(found) > 5 else ""
+    return f"Nearly the same: {'; '.join(found[:5])}{more}." if found else ""
+
+
+def _one_slip_apart(rare: str, usual: str) -> bool:
+    """Such as contol and control; not dose1 and dose2, CD4 and CD4+, or male and female."""
+    if re.sub(r"[\s_.]", "", rare).casefold() == re.sub(r"[\s_.]", "", usual).casefold():
+        return re.findall(r"\d+", rare) == re.findall(r"\d+", usual)
+    if re.sub(r"[^\W\d]", "", rare) != re.sub(r"[^\W\d]", "", usual):
+        return False
+    a, b = rare.casefold(), usual.casefold()
+    if abs(len(a) - len(b)) > 1 or max(len(a), len(b)) < 2:
+        return False
+    return sorted(a) == sorted(b) or difflib.SequenceMatcher(None, a, b).ratio() >= 0.8
+
+
+def slips(labels: Iterable[str]) -> list[tuple[str, str]]:
+    """Labels that look like a misspelling of a more frequent one, each with that one."""
+    ranked = Counter(labels).most_common(200)
+    return [
+        (rare, usual)
+        for place, (rare, few) in enumerate(ranked)
+        for usual, many in ranked[:place]
+        if _one_slip_apart(rare, usual) and (2 * few <= many or _loosely(rare) == _loosely(usual))
+    ]
+
+
+def find_title(titles: Iterable[str], wanted: str) -> int | None:
+    """The exact title if there is one, or else one in another case or with other spacing."""
+    every = list(titles)
+    if wanted in every:
+        return every.index(wanted)
+    loose = [title.casefold().replace("_", " ").replace("-", " ") for title in every]
+    key = wanted.casefold().replace("_", " ").replace("-", " ")
+    return loose.index(key) if key in loose else None
+
+
+def is_counter(cells: Collection[str]) -> bool:
+    """Consecutive whole numbers, in any order."""
+    if len(cells) < 2 or not all(cell.isdecimal() and len(cell) < 12 for cell in cells):
+        return False
+    numbers = set(map(int, cells))
+    return len(numbers) == len(cells) == max(numbers) - min(numbers) + 1

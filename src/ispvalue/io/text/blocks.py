@@ -1,0 +1,108 @@
+"""Some rows of a table, with the kind and the value of each cell.
+
+Arrow converts the cells that hold only digits, signs and the expected decimal mark. The others
+are few or repeat themselves, so Python looks at each distinct one.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ispvalue.io.text.delimited import Row
+from ispvalue.io.text.numbers import NumberStyle, Stored
+
+# A WRITTEN number, such as 1.204,5 or TRUE, waits for the style of the file.
+EMPTY, MISSING, TEXT, NUMBER, WRITTEN = range(5)
+
+_FOREIGN = bytes(byte not in b"0123456789.+-eE" for byte in range(256))
+_SWAP_MARKS = bytes.maketrans(b".,", b",.")
+_WELL_FORMED = r"^-?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
+
+
+@dataclass(frozen=True)
+class Block:
+    lines: np.ndarray
+    cells: pa.Array  # one column after another
+    kinds: np.ndarray
+    values: np.ndarray  # of the NUMBERs, and otherwise NaN
+
+    def texts(self, rows: np.ndarray, columns: np.ndarray) -> pa.Array:
+        return self.cells.take(columns * len(self.lines) + rows)
+
+
+def _kind(cell: str, style: NumberStyle) -> int:
+    if not cell.strip():
+        return EMPTY
+    return MISSING if style.is_missing(cell) else TEXT if style.is_text(cell) else WRITTEN
+
+
+def _converted(
+    cells: pa.Array, mark: str, stored: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Which cells are plain numbers, and their values."""
+    _, offsets, data = cells.buffers()
+    ends = np.frombuffer(offsets, np.int32, len(cells) + 1)
+    content = data.to_pybytes()[: ends[-1]] if data else b""
+    content = content.translate(_SWAP_MARKS) if mark == "," else content
+    lengths = np.diff(ends)
+    plain = lengths > 0 if stored is None else stored & (lengths > 0)
+    foreign = np.flatnonzero(np.frombuffer(content.translate(_FOREIGN), bool))
+    plain[np.searchsorted(ends, foreign.astype(np.int32), "right") - 1] = False
+    single = np.flatnonzero(lengths == 1)
+    plain[single[np.frombuffer(content, np.uint8)[ends[single]] - ord("0") > 9]] = False
+
+    def masked() -> pa.Array:
+        valid = pa.py_buffer(np.packbits(plain, bitorder="little"))
+        return pa.Array.from_buffers(
+            cells.type, len(cells), [valid, offsets, pa.py_buffer(content)]
+        )
+
+    try:
+        values = masked().cast(pa.float64())
+    except pa.ArrowInvalid:  # such as 2020-01-31 or 1.204.500
+        plain &= matches(masked(), _WELL_FORMED)
+        values = masked().cast(pa.float64())
+    return plain, values.to_numpy(zero_copy_only=False)
+
+
+def matches(cells: pa.Array, pattern: str) -> np.ndarray:
+    return pc.match_substring_regex(cells, pattern).fill_null(False).to_numpy(zero_copy_only=False)
+
+
+def make_block(
+    lines: np.ndarray, cells: pa.Array, style: NumberStyle, stored: np.ndarray | None = None
+) -> Block:
+    """`stored` marks the numbers of a file that tells numbers from text."""
+    plain, values = _converted(cells, style.decimal if stored is None else ".", stored)
+    kinds = np.full(len(cells), NUMBER, np.uint8)
+    others = np.flatnonzero(~plain)
+    distinct = cells.take(others).dictionary_encode()
+    found = np.array([_kind(cell, style) for cell in distinct.dictionary.to_pylist()], np.uint8)
+    kinds[others] = found[distinct.indices.to_numpy()]
+    return Block(lines, cells, kinds.reshape(-1, len(lines)).T, values.reshape(-1, len(lines)).T)
+
+
+def block_of_rows(rows: list[Row], style: NumberStyle, typed: bool) -> Block:
+    cells = [cell for column in zip(*(cells for _, cells in rows), strict=True) for cell in column]
+    stored = np.array([isinstance(cell, Stored) for cell in cells]) if typed else None
+    trimmed = pc.ascii_trim_whitespace(pa.array(cells, pa.string()))
+    return make_block(np.array([line for line, _ in rows]), trimmed, style, stored)
+
+
+def block_of_table(table: pa.Table, first_line: int, style: NumberStyle, typed: bool) -> Block:
+    def as_text(column: pa.ChunkedArray) -> list[pa.Array]:
+        try:
+            return column.cast(pa.string()).fill_null("").chunks
+        except pa.ArrowException:  # lists and the like
+            return [pa.array(map(repr, column.to_pylist()), pa.string())]
+
+    stored = None
+    if typed:
+        tests = pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal
+        numeric = [any(test(kind) for test in tests) for kind in table.schema.types]
+        stored = np.repeat(numeric, table.num_rows)
+    parts = (as_text(column) if typed else column.chunks for column in table.columns)
+    cells = pa.concat_arrays([chunk for chunks in parts for chunk in chunks])
+    return make_block(first_line + np.arange(table.num_rows), cells, style, stored)

@@ -1,0 +1,170 @@
+"""Load a whole table. Its first rows show the dialect, and Arrow parses the rest."""
+
+import io
+import itertools
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from ispvalue.core.choices import MAX_TABLE_CELLS
+from ispvalue.core.errors import InputError
+from ispvalue.io.files import check_cells
+from ispvalue.io.formats.parquet import is_parquet, read_parquet
+from ispvalue.io.reading import ReadOptions
+from ispvalue.io.text.blocks import Block, block_of_rows, block_of_table
+from ispvalue.io.text.cells import Row, read_rows
+from ispvalue.io.text.decoding import LONGEST_LINE, lines_of, open_text
+from ispvalue.io.text.delimited import split_lines
+from ispvalue.io.text.numbers import NumberStyle
+from ispvalue.io.text.sheet import Cells, Sheet
+from ispvalue.io.text.tables import FindStart, Head, filled, find_head, misfit, with_separator
+
+_BLOCK_CELLS = 2**20
+_CHUNK_CHARACTERS = 2**23
+
+
+@dataclass
+class _Fitter:
+    """Brings rows to one width. Comments, and notes below the table, are left out."""
+
+    path: Path
+    options: ReadOptions
+    head: Head
+    width: int
+    notes: list[Row]
+
+    def fit(self, rows: Iterable[Row]) -> Iterator[Row]:
+        needed = self.head.used[-1] + 1
+        for line, cells in rows:
+            if cells and cells[0].startswith("!") and len(filled(cells)) == 1:
+                self.notes.append((line, cells))
+                continue
+            if len(cells) != self.width:
+                if not (places := filled(cells)):
+                    continue
+                if len(cells) < needed or places[-1] >= needed:
+                    first = cells[places[0]].strip()
+                    is_words = all(self.head.style.is_text(cells[place]) for place in places)
+                    if not first.startswith(("#", "!")) and not (is_words and len(cells) < needed):
+                        raise misfit(self.path, (line, cells), len(self.head.used))
+                    self.notes.append((line, cells))
+                    continue
+                cells = (cells + [""] * self.width)[: self.width]
+            yield line, cells
+
+    def blocks(self, rows: Iterable[Row]) -> Iterator[Block]:
+        fitted = self.fit(rows)
+        while some := list(itertools.islice(fitted, 1 + _BLOCK_CELLS // self.width)):
+            yield block_of_rows(some, self.head.style, self.options.separator is None)
+
+    def finish(self, last_line: int, end: str | None) -> None:
+        comments, footnotes = [], []
+        if end and not (self.notes and self.notes.pop()[1][0].startswith(end)):
+            raise InputError(f"{self.path} is cut short: it lacks the line {end}. Copy it again.")
+        for line, cells in self.notes:
+            text = " ".join(cells).strip()
+            if text.startswith(("#", "!")):
+                comments.append(text)
+            elif line > last_line:
+                footnotes.append(text)
+            else:
+                raise misfit(self.path, (line, cells), len(self.head.used))
+        self.options.reading.leave_out(self.path, "line", comments, "comments")
+        self.options.reading.leave_out(self.path, "line", footnotes, "below the table", True)
+
+
+def _parsed(chunk: str, separator: str, width: int) -> pa.Table | None:
+    """None unless each line is one full row, on which Arrow and Python's csv module agree."""
+    content = chunk.encode()
+    irregular = ["\0", f"{separator} "] + ["\t", "\n ", " \n", " \r"] * (separator == " ")
+    if chunk[0] == " " or any(each[-1] in chunk and each in chunk for each in irregular):
+        return None
+    titles = list(map(str, range(width)))
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.py_buffer(content),
+            pyarrow.csv.ReadOptions(
+                use_threads=False, block_size=len(content) + 1, column_names=titles
+            ),
+            pyarrow.csv.ParseOptions(delimiter=separator),
+            pyarrow.csv.ConvertOptions(
+                check_utf8=False, column_types=dict.fromkeys(titles, pa.string())
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    lines = np.count_nonzero(np.frombuffer(content, np.uint8) == ord("\n")) + (chunk[-1] != "\n")
+    return table if table.num_rows == lines else None
+
+
+def _in_bulk(fitter: _Fitter, separator: str, line: int) -> Iterator[Block]:
+    path, size = fitter.path, max(_CHUNK_CHARACTERS, min(2000 * fitter.width, LONGEST_LINE))
+    with open_text(path, fitter.options, line) as text:
+        while chunk := text.read(size) + text.readline(LONGEST_LINE):
+            in_quotes = '"' in chunk and chunk.count('"') % 2
+            if not in_quotes and (table := _parsed(chunk, separator, fitter.width)):
+                yield block_of_table(table, line, fitter.head.style, typed=False)
+                line += table.num_rows
+                continue
+            lines = list(lines_of(path, io.StringIO(chunk, newline=""), line))
+            rest = lines_of(path, text, line + len(lines)) if in_quotes else ()
+            yield from fitter.blocks(
+                split_lines(path, itertools.chain(lines, rest), separator, line)
+            )
+            line += len(lines)
+
+
+def _parquet_cells(path: Path, options: ReadOptions) -> Cells:
+    table, style = read_parquet(path), NumberStyle.infer((), options.decimal, options.missing)
+    options.reading.say(path, "Parquet.")
+    step = max(1000, _BLOCK_CELLS // table.num_columns)
+    blocks = [block_of_rows([(1, table.column_names)], style, typed=True)] + [
+        block_of_table(table.slice(start, step), start + 2, style, typed=True)
+        for start in range(0, table.num_rows, step)
+    ]
+    single = np.array([kind == pa.float32() for kind in table.schema.types])
+    return Cells(path, options, style, blocks, single)
+
+
+def read_sheet(
+    path: Path,
+    options: ReadOptions,
+    find_start: FindStart | None = None,
+    first_line: int = 1,
+    most_cells: int = MAX_TABLE_CELLS,
+    end: str | None = None,
+) -> Sheet:
+    """All of the table that starts at `first_line` or, after titles, further down.
+
+    `end` is the line with which the format closes it.
+    """
+    options = with_separator(path, options, first_line)
+    if is_parquet(path):
+        return Sheet.of(_parquet_cells(path, options))
+    with closing(read_rows(path, options, first_line=first_line)) as rows:
+        head = find_head(path, options, rows, find_start)
+        usual = Counter(len(cells) for _, cells in head.rows[::-1]).most_common(1)[0][0]
+        fitter = _Fitter(path, options, head, max(usual, head.used[-1] + 1), [])
+        if options.separator is None:
+            every = [*head.rows, *rows]
+            fitter.width = max(len(cells) for _, cells in every)
+            found = fitter.blocks((n, row + [""] * (fitter.width - len(row))) for n, row in every)
+        else:
+            found = fitter.blocks(head.rows)
+            if following := next(rows, None):
+                found = itertools.chain(found, _in_bulk(fitter, options.separator, following[0]))
+    blocks, size = [], 0
+    for block in found:
+        blocks.append(block)
+        size += len(block.lines) * len(head.used)
+        if size > 2 * most_cells + 100:  # names and annotations may take as many again
+            check_cells(path, size, most_cells)
+    sheet = Sheet.of(Cells(path, options, head.style, blocks, None, head.corner_added))
+    fitter.finish(sheet.lines[-1], end)
+    return sheet
