@@ -1,0 +1,117 @@
+"""Find the sets' genes in the ranking, and say why when they are not there."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ispvalue.core.errors import InputError
+from ispvalue.permutation.enrichment.ranking import examples, gene_name
+
+_NEARLY_NONE, _FEW = 0.05, 0.5
+_KINDS = {
+    "numbers, such as Entrez ids": r"\d+",
+    "human Ensembl ids": r"ENSG\d+(\.\d+)?",
+    "mouse Ensembl ids": r"ENSMUSG\d+(\.\d+)?",
+    "Ensembl ids of transcripts or proteins": r"ENS[A-Z]*[TP]\d{6,}(\.\d+)?",
+    "Ensembl ids": r"ENS[A-Z]+\d{6,}(\.\d+)?",
+    "RefSeq ids": r"[NX][MRP]_\d+(\.\d+)?",
+    "probe ids": r".+_[as]t|ILMN_\d+|A_\d+_P\d+",
+    "UniProt ids": r"([OPQ]\d[A-Z\d]{3}\d|[A-NR-Z]\d([A-Z][A-Z\d]{2}\d){1,2})(-\d+)?",
+    "symbols": r".*",
+}
+_VERSION = re.compile(r"\.\d+$")
+
+
+@dataclass(frozen=True)
+class Matched:
+    """The sets that are tested, as ascending places in the ranking, and the names of the rest."""
+
+    members: dict[Any, np.ndarray]
+    too_small: list[Any]
+    too_large: list[Any]
+    genes_in_sets: int
+    genes_found: int
+    warnings: list[str]
+
+
+def _kind(names: Collection[str]) -> str:
+    sample = sorted(names)[:: max(1, len(names) // 200)]
+    kinds = [next(k for k in _KINDS if re.fullmatch(_KINDS[k], name, re.S)) for name in sample]
+    return Counter(kinds).most_common(1)[0][0]
+
+
+def _likely_cause(ranked: set[str], wanted: set[str], found: int) -> str | None:
+    """A difference in spelling that keeps many genes apart."""
+    enough = 2 * found + _NEARLY_NONE * min(len(ranked), len(wanted))
+    if (count := len({*map(str.upper, ranked)} & {*map(str.upper, wanted)})) > enough:
+        return (
+            f"{count:,} would match but for upper and lower case. Human symbols are in capitals "
+            "(TP53) and those of mice are not (Trp53): use sets for your species, or convert them"
+        )
+    bare = [{_VERSION.sub("", name) for name in names} for names in (ranked, wanted)]
+    if (count := len(bare[0] & bare[1])) > enough:
+        return f"{count:,} would match without the version after the dot: take it off the ids"
+    if (ours := _kind(ranked)) != (theirs := _kind(wanted)):
+        return (
+            f"The ranking seems to hold {ours} and the sets {theirs}: use one species and one "
+            "kind of id for both"
+        )
+    return None
+
+
+def _check_overlap(genes: Sequence[str], wanted: set[str], found: int) -> list[str]:
+    # A short ranking, such as a panel's, finds few of the sets' genes and is still right.
+    share = found / min(len(genes), len(wanted))
+    if share >= _FEW:
+        return []
+    cause = _likely_cause(set(genes), wanted, found)
+    message = (
+        f"only {found:,} of the sets' {len(wanted):,} genes are among the {len(genes):,} ranked. "
+        f"The ranking has {examples(genes)} and the sets have {examples(sorted(wanted))}"
+    )
+    if share < _NEARLY_NONE:
+        cause = cause or "The ids are of one kind, so they may be of different species"
+        raise InputError(f"{message}. {cause}")
+    return [f"{message}. {cause}" if cause else message]
+
+
+def _distinct_names(name: Any, genes: Any) -> set[str]:
+    if isinstance(genes, str | bytes) or not isinstance(genes, Iterable):
+        raise InputError(f"the set {name!r} must be a list of genes, not {genes!r:.40}")
+    return {*map(gene_name, genes)} - {""}
+
+
+def match_sets(
+    genes: Sequence[str], sets: Mapping[Any, Iterable[Any]], min_size: int, max_size: int
+) -> Matched:
+    """A set's size is the number of its distinct genes that are ranked. One must be left over."""
+    places = {gene: place for place, gene in enumerate(genes)}
+    wanted: set[str] = set()
+    found: dict[Any, np.ndarray] = {}
+    for name, listed in sets.items():
+        wanted |= (names := _distinct_names(name, listed))
+        if name in found:
+            raise InputError(f"there are two sets called {name!r}: rename one")
+        found[name] = np.sort(
+            np.array([places[each] for each in names if each in places], np.uint32)
+        )
+    if not wanted:
+        raise InputError("there is no gene in any set")
+    count = len(wanted & places.keys())
+    warnings = _check_overlap(genes, wanted, count)
+    largest = min(max_size, len(genes) - 1)
+    members = {name: each for name, each in found.items() if min_size <= each.size <= largest}
+    if not members:
+        sizes = [each.size for each in found.values()]
+        raise InputError(
+            f"no set has from {min_size:,} to {largest:,} of the {len(genes):,} ranked genes: they "
+            f"have from {min(sizes):,} to {max(sizes):,}. Change min_size or max_size, and rank "
+            "every gene that was measured, not only the significant ones"
+        )
+    too_small = [name for name, each in found.items() if each.size < min_size]
+    too_large = [name for name, each in found.items() if each.size > max(largest, min_size - 1)]
+    return Matched(members, too_small, too_large, len(wanted), count, warnings)

@@ -1,0 +1,154 @@
+"""A stage's proposal: a mixture of tilts towards a few levels of the score.
+
+It knows the scores, the set's size and the stage, and never the set. Depth is measured as
+z = √(2D), where D is a tilt's divergence from the null. Both ladders climb towards the top of the
+ranking; for the bottom they are given the ranking reversed.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ispvalue.core.stages import Stage
+from ispvalue.permutation.enrichment.bins import Profile, grid
+from ispvalue.permutation.enrichment.saddle import WORK_ROWS, balance, divergence, nearest_tilt
+from ispvalue.permutation.enrichment.sampler import Mixture, log_choose
+
+_RUNG_SPACING = 1.3  # in z
+_FINEST_LEVEL = 2.0**-24
+_WINDOW = 5.0  # a peak is plausible if its divergence is within this of the least
+_MOST_PEAKS = 32  # for each level
+_COMMON_SIGN = 0.3  # a sign that costs less divergence than this is left to uniform draws
+_NULL_SHARE, _SIGN_SHARE = 0.04, 0.2
+_LIGHTEST = 1e-12  # keeps the mean running sum defined where all weights are 0
+
+
+def _depths(stage: Stage, genes: int, size: int) -> np.ndarray:
+    """The rungs of a stage. They start high, since a level's p-value is less than exp(−D)."""
+    # Near the top set, D of the coins exceeds −log p, by the cost of getting `size` heads.
+    top, excess = log_choose(genes, size), 1 + math.log(2 * math.pi * size) / 2
+    deepest = math.sqrt(2 * max(min(-stage.log_low / top, 1.0) * (top + excess), 1.0))
+    shallowest = min(max(math.sqrt(-2 * stage.log_high) - 0.8, 1.0), deepest)
+    return np.linspace(shallowest, deepest, 1 + round((deepest - shallowest) / _RUNG_SPACING))
+
+
+def _levels(cost: Callable[[float], float], depths: np.ndarray) -> np.ndarray:
+    """Where in [0, 1] a rising `cost` reaches each depth, or gets as near as it can."""
+    known, pending = {0.0: 0.0}, [(0.0, 1.0)]
+
+    def depth(level: float) -> float:
+        if level not in known:
+            known[level] = math.sqrt(2 * max(cost(level), 0.0))
+        return known[level]
+
+    while pending:
+        low, high = pending.pop()
+        matters = depth(low) < depths[-1] and depth(high) > depths[0]
+        if matters and depth(high) - depth(low) > 2.0 and high - low > _FINEST_LEVEL:
+            pending += [(low, (low + high) / 2), ((low + high) / 2, high)]
+    reached = np.array(sorted(pair for pair in known.items() if pair[1] < math.inf))
+    return np.unique(np.interp(depths, np.maximum.accumulate(reached[:, 1]), reached[:, 0]))
+
+
+def _with_null(
+    size: int, edges: np.ndarray, log_odds: np.ndarray, shares: np.ndarray, null_share: float
+) -> Mixture:
+    """Some uniform draws bound every weight, whatever the tilts miss."""
+    null = np.full((1, edges.size - 1), math.log(size / (edges[-1] - size)))
+    shares = np.r_[null_share, shares * (1 - null_share) / shares.sum()]
+    return Mixture(size, edges, np.concatenate([null, log_odds]), shares)
+
+
+def mean_proposal(scores: Profile, size: int, stage: Stage) -> Mixture:
+    """Log-odds in proportion to the scores, which must be centred."""
+    if stage.index == 0:
+        return Mixture.uniform(scores.genes, size)
+    depths = _depths(stage, scores.genes, size)
+    edges = scores.edges(size, depths[-1] ** 2)
+    genes, means, chances = np.diff(edges).astype(float), scores.means(edges), np.empty(edges.size)
+    marginal = means[np.searchsorted(edges, size) - 1]
+
+    def tilt(level: float) -> np.ndarray:
+        # Rungs are evenly spaced in depth while the slope ranges over many powers of ten.
+        log_odds = 1e-3 * math.sinh(40 * level) * (means - marginal)
+        balance(genes, size, log_odds, chances)
+        return log_odds
+
+    levels = _levels(lambda level: divergence(genes, size, tilt(level), chances), depths)
+    log_odds = np.array([tilt(level) for level in levels])
+    return _with_null(size, edges, log_odds, np.ones(levels.size), _NULL_SHARE)
+
+
+class _Rises:
+    """Tilts under which the running sum peaks at an edge of the bins."""
+
+    def __init__(self, weights: Profile, edges: np.ndarray, size: int, conditional: bool):
+        self.edges, self.size, self.conditional = edges, size, conditional
+        self.genes, self.weights = np.diff(edges).astype(float), weights.means(edges) + _LIGHTEST
+
+    def tilts(self, level: float, limit: float, peaks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each peak's divergence and log-odds. Those that are far from the best are given up."""
+        problem = (self.genes, self.weights, self.size, level, self.conditional)
+        costs, log_odds = np.full(peaks.size, np.inf), np.empty((peaks.size, self.genes.size))
+        work, bins = np.empty((WORK_ROWS, self.genes.size)), self.edges.searchsorted(peaks) - 1
+        # Beyond `last`, the other genes alone take the sum too far down.
+        last = self.size + (1 - level) * (self.edges[-1] - self.size)
+        for row in reversed(range(peaks.searchsorted(last, side="right"))):
+            costs[row] = cost = nearest_tilt(*problem, limit, work, bins[row], log_odds[row])
+            limit = min(limit, cost + _WINDOW)
+        return costs, log_odds
+
+    def costs(self, level: float, limit: float) -> np.ndarray:
+        return self.tilts(level, limit, self.edges[1:-1])[0]
+
+    def plausible(self, level: float, limit: float, places: np.ndarray) -> np.ndarray:
+        """Some of `places`, between which a sum that reaches `level` is likely to peak."""
+        costs = self.costs(level, limit)
+        near = np.flatnonzero(costs <= costs.min() + _WINDOW)
+        inside = (places >= self.edges[near[0]]) & (places <= self.edges[near[-1] + 2])
+        # Thinning by a power of two keeps the places that the levels have in common.
+        stride = 2 ** math.ceil(math.log2(max(inside.sum() / _MOST_PEAKS, 1)))
+        kept = places[inside & (np.arange(places.size) % stride == 0)]
+        return np.union1d(kept, [self.edges[costs.argmin() + 1]])
+
+
+def rise_proposal(weights: Profile, size: int, stage: Stage, conditional: bool) -> Mixture:
+    """For the running sum's rise; if `conditional`, among the sets whose ES is positive."""
+    plain = Mixture.uniform(weights.genes, size)
+    if stage.index == 0 and not conditional:
+        return plain
+    depths = _depths(stage, weights.genes, size)
+    cost = depths[-1] ** 2 / 2
+    coarse = _Rises(weights, weights.edges(size, cost), size, conditional)
+    base = coarse.costs(0.0, math.inf).min() if conditional else 0.0
+    if 1 < base < math.inf:  # a rare sign takes strong tilts, and so narrow bins
+        cost += base
+        coarse = _Rises(weights, weights.edges(size, cost), size, conditional)
+        base = coarse.costs(0.0, math.inf).min()
+    if (stage.index == 0 and base < _COMMON_SIGN) or base == math.inf:
+        return plain
+
+    limit = base + (depths[-1] + 3) ** 2 / 2
+    levels = _levels(lambda level: coarse.costs(level, limit).min() - base, depths)
+    shares = np.full(levels.size, 1 / levels.size)
+    null_share = _SIGN_SHARE if conditional else _NULL_SHARE
+    if base >= _COMMON_SIGN:  # level 0 takes over the estimate of the sign's chance
+        levels, shares, null_share = np.r_[0.0, levels], np.r_[0.5, shares], _NULL_SHARE
+
+    places = grid(weights.genes, 3.5 / cost)[1:-1]
+    peaks = [coarse.plausible(level, limit, places) for level in levels]
+    fine = _Rises(weights, np.unique(np.concatenate([coarse.edges, *peaks])), size, conditional)
+    log_odds, portions = [], []
+    for level, share, candidates in zip(levels, shares, peaks, strict=True):
+        costs, tilts = fine.tilts(level, limit, candidates)
+        if (least := costs.min()) < math.inf:
+            kept = costs <= least + _WINDOW
+            portion = np.exp((least - costs[kept]) / 2)
+            log_odds.append(tilts[kept])
+            portions.append(portion * share / portion.sum())
+    if not portions:
+        return plain
+    return _with_null(
+        size, fine.edges, np.concatenate(log_odds), np.concatenate(portions), null_share
+    )
