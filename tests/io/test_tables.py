@@ -16,7 +16,8 @@ from ispvalue.io.features.request import Request
 from ispvalue.io.features.samples import read_samples
 from ispvalue.io.matrices import read_binary, read_covariate
 from ispvalue.io.reading import ReadOptions
-from ispvalue.io.spikes import read_spikes
+from ispvalue.io.spikes.read import read_spikes
+from ispvalue.io.spikes.trains import SpikeOptions
 from ispvalue.io.text.numbers import NumberStyle
 
 FILES = {
@@ -85,7 +86,10 @@ def read(tmp_path):
             "groups": features.annotations[0].cells,
             "matrix": matrix.values.tolist(),
             "covariate": read_covariate(tmp_path / "covariate", options, matrix).tolist(),
-            "spikes": {k: v.tolist() for k, v in read_spikes(tmp_path / "spikes", options).items()},
+            "spikes": {
+                k: v.tolist()
+                for k, v in read_spikes(tmp_path / "spikes", options, SpikeOptions()).trains.items()
+            },
         }
 
     return read

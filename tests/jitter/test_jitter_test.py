@@ -8,29 +8,40 @@ from truth import Z, assert_follows, assert_valid
 
 from ispvalue import jitter_test
 from ispvalue.core.choices import CORRECTIONS, PROPOSALS
-from ispvalue.core.errors import AnalysisWarning
-from ispvalue.jitter.contacts import expected_exposure, find_contacts
-from ispvalue.jitter.engine import observe
-from ispvalue.jitter.ladder import build_ladder, log_weights
-from ispvalue.jitter.recording import bin_trains, pack
-from ispvalue.jitter.surrogates import choose_components, measure
+from ispvalue.core.compiling import kernel
+from ispvalue.jitter import contacts as windows
+from ispvalue.jitter import ladder as proposals
+from ispvalue.jitter import surrogates
+from ispvalue.jitter.correlogram import correlogram
+from ispvalue.jitter.recording import bin_trains
 
-# Reference bins, target bins, window width, end of the recording, lags.
+measure = kernel(surrogates.measure)
+
+# Reference bins, target bins, window width, the stretches of bins observed, lags.
 TINY = [
-    ([0, 2, 5], [1, 3, 6, 7], 4, 8, [1, 2]),
-    ([0, 1, 2, 4], [2, 3, 4, 5], 4, 7, [1]),
-    ([1, 7], [3, 4, 8], 3, 9, [-2, 0, 4]),
-    ([3], [13, 43], 70, 70, [10, 40]),
+    ([0, 2, 5], [1, 3, 6, 7], 4, [(0, 8)], [1, 2]),
+    ([0, 1, 2, 4], [2, 3, 4, 5], 4, [(0, 7)], [1]),
+    ([1, 7], [3, 4, 8], 3, [(0, 9)], [-2, 0, 4]),
+    ([1, 4, 9], [2, 5, 6, 10], 8, [(1, 3), (4, 7), (9, 12)], [1, 3]),
+    ([3], [13, 43], 70, [(0, 70)], [10, 40]),
+    ([-7, 0, 3, 8], [-5, 1, 4, 9, 12], 10, [(-8, 2), (3, 5), (6, 7), (8, 13)], [-1, 1, 2]),
 ]
 
 
-def all_jitters(bins, width, end):
-    windows, counts = np.unique(np.array(bins) // width, return_counts=True)
+def all_jitters(bins, width, stretches):
+    """Spikes stay among the bins that share their window and their stretch."""
+    homes = {b: (b // width, ends) for ends in stretches for b in range(*ends)}
     choices = [
-        itertools.combinations(range(window * width, min((window + 1) * width, end)), count)
-        for window, count in zip(windows, counts, strict=True)
+        itertools.combinations([b for b in homes if homes[b] == home], len(list(spikes)))
+        for home, spikes in itertools.groupby(bins, homes.get)
     ]
     return np.array([sum(choice, ()) for choice in itertools.product(*choices)])
+
+
+def recorded(reference, target, width, stretches):
+    trains = {"r": np.array(reference) / 1000, "t": np.array(target) / 1000}
+    observed = dict.fromkeys(trains, np.array(stretches) / 1000)
+    return bin_trains(trains, 0.001, width / 1000, None, None, observed).recording
 
 
 def coincidences(references, targets, lags):
@@ -44,15 +55,17 @@ def poisson_trains(rng, units, rate=20, seconds=20):
 
 
 @pytest.mark.parametrize("proposal", PROPOSALS)
-@pytest.mark.parametrize(("reference", "target", "width", "end", "lags"), TINY)
-def test_pvalues_agree_with_enumeration(reference, target, width, end, lags, proposal, rng):
-    null = coincidences(all_jitters(reference, width, end), all_jitters(target, width, end), lags)
+@pytest.mark.parametrize(("reference", "target", "width", "stretches", "lags"), TINY)
+def test_pvalues_agree_with_enumeration(reference, target, width, stretches, lags, proposal, rng):
+    null = coincidences(
+        all_jitters(reference, width, stretches), all_jitters(target, width, stretches), lags
+    )
     seen = coincidences([reference], [target], lags)[0]
     table = jitter_test(
         {"r": np.array(reference) / 1000, "t": np.array(target) / 1000},
         window=width / 1000,
         lags=np.array(lags) / 1000,
-        stop=end / 1000,
+        intervals=np.array(stretches) / 1000,
         pairs=[("r", "t")],
         proposal=proposal,
         n_resamples=100_000,
@@ -64,45 +77,44 @@ def test_pvalues_agree_with_enumeration(reference, target, width, end, lags, pro
     assert table.expected.tolist() == pytest.approx(
         null.mean(axis=0)[[seen.argmax(), seen.argmin()]]
     )
+    observed, expected = correlogram(recorded(reference, target, width, stretches), 0, 1, max(lags))
+    places = np.array(lags) + max(lags)
+    assert observed[places].tolist() == seen.tolist()
+    assert expected[places] == pytest.approx(null.mean(axis=0))
 
 
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize("proposal", range(3))
-@pytest.mark.parametrize(("reference", "target", "width", "end", "lags"), TINY[:3])
+@pytest.mark.parametrize(("reference", "target", "width", "stretches", "lags"), TINY[:4])
 def test_scored_chances_sum_to_one_and_draws_follow_them(
-    reference, target, width, end, lags, proposal, sign
+    reference, target, width, stretches, lags, proposal, sign
 ):
-    lags, sizes = np.array(lags, np.int32), [len(reference), len(target)]
-    recording = pack(np.array(reference + target), sizes, width, end)
-    contacts = find_contacts(recording, 0, 1, lags)
-    exposure = expected_exposure(recording, contacts, lags)
-    ladder = build_ladder(contacts, exposure, proposal, sign)
+    lags, recording = np.array(lags, np.int32), recorded(reference, target, width, stretches)
+    contacts = windows.find_contacts(recording, 0, 1, lags)
+    exposure = windows.expected_exposure(recording, contacts, lags)
+    ladder = proposals.build_ladder(contacts, exposure, proposal, sign)
 
-    def outcomes(counts, census):
-        keys = np.concatenate([counts, census.reshape(-1, counts.shape[1])]).T
-        return zip(
-            map(bytes, np.ascontiguousarray(keys)), log_weights(ladder, counts, census), strict=True
+    def outcomes(recording, draws):
+        lanes = surrogates.choose_components(ladder, lags, np.uint64(7), draws)
+        counts, census = measure(
+            recording, contacts, lags, ladder, lanes._replace(key=np.uint64(8))
         )
+        return np.concatenate([counts, census.reshape(-1, counts.shape[1])]).T
 
-    states = list(
-        itertools.product(all_jitters(reference, width, end), all_jitters(target, width, end))
+    states = itertools.product(
+        all_jitters(reference, width, stretches), all_jitters(target, width, stretches)
     )
-    chances, scored = {}, {}
-    for state in states:
-        ((key, weight),) = outcomes(
-            *observe(pack(np.concatenate(state), sizes, width, end), contacts, lags, exposure)
-        )
-        chances[key], scored[key] = chances.get(key, 0) + np.exp(-weight) / len(states), weight
-    assert sum(chances.values()) == pytest.approx(1)
+    every = np.concatenate([outcomes(recorded(*state, width, stretches), 0) for state in states])
+    possible, ways = np.unique(every, axis=0, return_counts=True)
+    counts, census = np.split(possible.T, [len(lags)])
+    census = census.reshape(len(lags), *ladder.log_means.shape[:2], -1)
+    chances = ways / len(every) * np.exp(-proposals.log_weights(ladder, counts, census))
+    assert chances.sum() == pytest.approx(1)
 
-    lanes = choose_components(ladder, lags, np.uint64(7), 30_000)
-    drawn = dict.fromkeys(chances, 0)
-    for key, weight in outcomes(
-        *measure(recording, contacts, lags, ladder, lanes._replace(key=np.uint64(8)))
-    ):
-        drawn[key] += 1
-        assert abs(weight - scored[key]) < 1e-10
-    assert_follows(list(drawn.values()), list(chances.values()))
+    drawn = dict.fromkeys(map(tuple, possible), 0)
+    for outcome in outcomes(recording, 30_000).tolist():
+        drawn[tuple(outcome)] += 1
+    assert_follows(list(drawn.values()), chances)
 
 
 @pytest.mark.parametrize("n", [0, 1, 10, 100])
@@ -136,8 +148,7 @@ def test_a_planted_link_is_found(bin_width, window, rng):
 def test_whole_milliseconds_land_in_their_own_bin(first, start):
     bins = first + np.arange(100)
     recording = bin_trains({"a": bins / 1000, "b": []}, 0.001, 0.01, start, None).recording
-    found = np.repeat(recording.windows, np.diff(recording.spikes)) * 10 + recording.offsets
-    assert found.tolist() == (bins + (20_000_003 if start else 0)).tolist()
+    assert recording.bins(0).tolist() == (bins + (20_000_003 if start else 0)).tolist()
 
 
 def test_untidy_trains():
@@ -166,12 +177,6 @@ def test_screening_threads_and_selection_change_nothing(correction, rng):
     assert chosen.pvalue[2:].tolist() == full.pvalue[:2].tolist()
 
 
-def test_a_clock_coarser_than_the_bins_warns(rng):
-    trains = {name: times.round(3) for name, times in poisson_trains(rng, 3).items()}
-    with pytest.warns(AnalysisWarning, match="ticks of the clock"):
-        jitter_test(trains, bin_width=0.0005, n_resamples=0)
-
-
 @pytest.mark.parametrize(
     ("change", "message"),
     [
@@ -184,6 +189,11 @@ def test_a_clock_coarser_than_the_bins_warns(rng):
         ({"trains": {"a": [1.0]}}, "from 2"),
         ({"trains": {"a": [np.nan], "b": [1]}}, "unit a"),
         ({"trains": {"a": np.float32([1e6]), "b": [1]}}, "too coarse"),
+        ({"intervals": [[0, 1], [3, 2]]}, "row 2 runs from 3 to 2"),
+        ({"intervals": [[0, np.nan]]}, "a later stop"),
+        ({"intervals": [0, 1, 2]}, "rows of"),
+        ({"intervals": []}, "at least one"),
+        ({"intervals": {"z": [[0, 1]]}}, "unit 'z'"),
         ({"trains": [[1], [2]]}, "must map"),
     ],
 )

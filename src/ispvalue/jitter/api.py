@@ -1,35 +1,60 @@
 """`jitter_test`."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ispvalue.core.checks import check_choice, check_fraction, check_resamples
-from ispvalue.core.choices import CORRECTIONS, DEFAULT_JITTER_RESAMPLES, DEFAULT_LAGS, PROPOSALS
+from ispvalue.core.choices import (
+    CORRECTIONS,
+    DEFAULT_JITTER_RESAMPLES,
+    DEFAULT_LAGS,
+    PROPOSALS,
+    Correction,
+    Proposal,
+)
 from ispvalue.core.errors import InputError
 from ispvalue.core.parallel import Workers
 from ispvalue.core.screening import Screen, decide
-from ispvalue.core.streams import root_key
-from ispvalue.jitter.family import list_tests, make_plan, results_table, run_family, select_units
-from ispvalue.jitter.recording import bin_trains, lag_bins
+from ispvalue.core.streams import Seed, root_key
+from ispvalue.jitter.family import make_plan, results_table, run_family
+from ispvalue.jitter.intervals import checked
+from ispvalue.jitter.pairs import list_tests, select_units
+from ispvalue.jitter.recording import Name, bin_trains, lag_bins
+
+
+def _observed(
+    names: list[Name], intervals: ArrayLike | Mapping[Name, ArrayLike] | None
+) -> dict[Name, np.ndarray]:
+    if intervals is None:
+        return {}
+    if not isinstance(intervals, Mapping):
+        return dict.fromkeys(names, checked("intervals", intervals))
+    if unknown := [name for name in intervals if name not in names]:
+        raise InputError(f"intervals names the unit {unknown[0]!r}, which is not among the trains")
+    return {
+        name: checked(f"the intervals of unit {name}", rows) for name, rows in intervals.items()
+    }
 
 
 def jitter_test(
-    trains: Mapping[Any, Any],
+    trains: Mapping[Name, ArrayLike],
     *,
     window: float = 0.010,
-    lags: Sequence[float] = DEFAULT_LAGS,
+    lags: ArrayLike = DEFAULT_LAGS,
     bin_width: float = 0.001,
-    proposal: str = "auto",
+    proposal: Proposal = "auto",
     alpha: float = 0.05,
-    correction: str = "bonferroni",
+    correction: Correction = "bonferroni",
     n_resamples: int = DEFAULT_JITTER_RESAMPLES,
-    rng: Any = None,
-    units: Sequence[Any] | None = None,
-    pairs: Sequence[tuple[Any, Any]] | None = None,
+    rng: Seed = None,
+    units: Sequence[Name] | None = None,
+    pairs: Sequence[tuple[Name, Name]] | None = None,
     start: float | None = None,
     stop: float | None = None,
+    intervals: ArrayLike | Mapping[Name, ArrayLike] | None = None,
     screen: bool = False,
     threads: int | None = None,
     progress: bool = False,
@@ -57,6 +82,9 @@ def jitter_test(
         Test only these pairs. Choose them without looking at their correlograms.
     start, stop : float, optional
         Use the spikes in [start, stop). Windows are counted from `start`, or else from time 0.
+    intervals : rows of (start, stop), or a mapping of them by unit, optional
+        The times that were observed, in seconds. Spikes outside them are left out, and no spike
+        is jittered into a gap. A unit that a mapping does not name was always observed.
     screen : bool
         Stop tests that cannot be rejected, and report 1 for them. The rejections stay the same.
     threads : int, optional
@@ -83,9 +111,11 @@ def jitter_test(
     workers = Workers.checked(threads, progress)
     if not hasattr(trains, "items"):
         raise InputError("trains must map each unit's name to its spike times in seconds")
-    trains = select_units(dict(trains.items()), units)
+    trains = dict(trains.items())
+    observed = _observed(list(trains), intervals)
+    trains = select_units(trains, units)
     names = list(trains)
-    binned = bin_trains(trains, bin_width, window, start, stop)
+    binned = bin_trains(trains, bin_width, window, start, stop, observed)
     tests = list_tests(names, pairs)
     plan = make_plan(names, lag_bins(lags, bin_width), proposal, n_resamples, root_key(rng))
 

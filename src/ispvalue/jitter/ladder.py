@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ispvalue.core.choices import AUTO, PAPER
-from ispvalue.core.compiling import kernel
 from ispvalue.core.vector import exp_nonpositive
 from ispvalue.jitter.contacts import Contacts
+from ispvalue.jitter.subroutine import subroutine
 
 _PAPER_TILT = 0.5
 _DEVIATIONS = (3.0, 5.0, 7.0)  # `surrogates._draw_hits` is written for three
@@ -31,7 +31,7 @@ class Ladder(NamedTuple):
     cumulative: np.ndarray  # by (k, rung): P(hits ≤ k), as a count of 31-bit integers
 
 
-@kernel
+@subroutine
 def _divergence(contacts: Contacts, exposure: np.ndarray, tilt: float) -> float:
     """The tilt's Kullback–Leibler divergence, as if each hot bin were hit independently."""
     total, boost = 0.0, math.exp(tilt)
@@ -44,7 +44,7 @@ def _divergence(contacts: Contacts, exposure: np.ndarray, tilt: float) -> float:
     return total / len(exposure)
 
 
-@kernel
+@subroutine
 def _auto_tilts(contacts: Contacts, exposure: np.ndarray, sign: int) -> np.ndarray:
     tilts = np.zeros(len(_DEVIATIONS) + 1)
     # A sparse pair cannot diverge far, least of all downwards: its rungs move closer together.
@@ -60,12 +60,12 @@ def _auto_tilts(contacts: Contacts, exposure: np.ndarray, sign: int) -> np.ndarr
     return tilts
 
 
-@kernel
+@subroutine
 def _log_choose(size: int, taken: int) -> float:
     return math.lgamma(size + 1) - math.lgamma(taken + 1) - math.lgamma(size - taken + 1)
 
 
-@kernel
+@subroutine
 def _hit_law(width: int, hot: int, spikes: int, tilt: float, cumulative: np.ndarray) -> float:
     """Fill in the tilted hypergeometric law of the hits, and return its log-normaliser."""
     least, most = max(0, spikes + hot - width), min(hot, spikes)
@@ -86,7 +86,7 @@ def _hit_law(width: int, hot: int, spikes: int, tilt: float, cumulative: np.ndar
     return peak + math.log(total) if tilt else 0.0
 
 
-@kernel
+@subroutine
 def build_ladder(contacts: Contacts, exposure: np.ndarray, proposal: int, sign: int) -> Ladder:
     if proposal == AUTO:
         tilts, null_share = _auto_tilts(contacts, exposure, sign), _NULL_SHARE
@@ -96,9 +96,11 @@ def build_ladder(contacts: Contacts, exposure: np.ndarray, proposal: int, sign: 
     else:
         tilts, null_share = np.zeros(1), 1.0
     kinds = contacts.kind_widths.size
-    most_hot = min(contacts.most_near, contacts.kind_widths[-1])
+    most_hot = min(contacts.most_near, contacts.widest)
     log_means = np.zeros((kinds, most_hot + 1, tilts.size))
-    cumulative = np.zeros((kinds, most_hot + 1, kinds, len(_DEVIATIONS) + 1), np.uint32)
+    cumulative = np.zeros(
+        (kinds, most_hot + 1, contacts.most_spikes, len(_DEVIATIONS) + 1), np.uint32
+    )
     for kind, width in enumerate(contacts.kind_widths):
         for hot in range(min(most_hot, width) + 1):
             for rung, tilt in enumerate(tilts):
@@ -108,13 +110,15 @@ def build_ladder(contacts: Contacts, exposure: np.ndarray, proposal: int, sign: 
     return Ladder(tilts, null_share, log_means, cumulative)
 
 
-@kernel
+@subroutine
 def log_weights(ladder: Ladder, counts: np.ndarray, census: np.ndarray) -> np.ndarray:
     """log P/Q of each lane, where Q is the whole mixture. See `surrogates.measure`."""
     lags, lanes = counts.shape
     rungs = ladder.tilts.size - 1
-    peaks, totals = np.zeros(lanes), np.full(lanes, ladder.null_share)
+    peaks, totals = np.zeros(lanes), np.empty(lanes)
     log_ratios = np.empty(lanes)
+    for lane in range(lanes):
+        totals[lane] = ladder.null_share
     for lag in range(lags):
         for rung in range(1, rungs + 1):
             for lane in range(lanes):

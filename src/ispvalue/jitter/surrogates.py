@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ispvalue.core.compiling import kernel
 from ispvalue.core.streams import fill_bits, random_bits, uniform
-from ispvalue.jitter.contacts import Contacts, window_width
+from ispvalue.jitter.contacts import Contacts
 from ispvalue.jitter.ladder import Ladder
 from ispvalue.jitter.recording import Recording
+from ispvalue.jitter.subroutine import subroutine
 
 _UNPLACED = np.int16(2**14)
 
@@ -27,15 +27,16 @@ class Lanes(NamedTuple):
     key: np.uint64
 
 
-@kernel
+@subroutine
 def choose_components(ladder: Ladder, lags: np.ndarray, key: np.uint64, count: int) -> Lanes:
-    lag, rung = np.full(count, lags[0], np.int16), np.zeros(count, np.int16)
+    lag, rung = np.empty(count, np.int16), np.empty(count, np.int16)
     components = lags.size * (ladder.tilts.size - 1)
     for lane in range(count):
+        lag[lane], rung[lane] = lags[0], 0
         if uniform(key, 2 * lane) >= ladder.null_share:
             component = int(uniform(key, 2 * lane + 1) * components)
             lag[lane], rung[lane] = lags[component % lags.size], 1 + component // lags.size
-    return Lanes(lag, rung, random_bits(key, -2))
+    return Lanes(lag, rung, random_bits(key, np.int64(-2)))
 
 
 class _Work(NamedTuple):
@@ -54,36 +55,36 @@ class _Work(NamedTuple):
     stream: np.ndarray  # the key, and how much of its stream is used
 
 
-@kernel
+@subroutine
 def _new_work(most_near: int, most_targets: int, size: int, key: np.uint64) -> _Work:
     mask = 1
     while mask < most_near:
         mask = 2 * mask + 1
     references, shifts = np.empty((mask + 1, size), np.int16), np.empty(mask + 1, np.int16)
     targets, bits = np.empty((most_targets, size), np.int16), np.empty((size + 1) // 2, np.uint64)
-    rows, stream = np.empty((4, size), np.int16), np.zeros(2, np.uint64)
+    rows, stream = np.empty((4, size), np.int16), np.empty(2, np.uint64)
     hot, hits, fresh, claims = rows[0], rows[1], rows[2], rows[3]
-    noise, stream[0] = bits.view(np.uint32), key
+    noise, stream[0], stream[1] = bits.view(np.uint32), key, 0
     return _Work(references, shifts, mask, targets, hot, hits, fresh, claims, bits, noise, stream)
 
 
-@kernel
+@subroutine
 def _below(bits: np.uint32, limit: int) -> np.int16:
     """A uniform whole number below `limit`."""
     return np.int16((np.uint64(bits) * np.uint64(np.uint16(limit))) >> np.uint64(32))
 
 
-@kernel
-def _within(place: int, width: int) -> bool:
+@subroutine
+def _within(place: int | np.int16, width: int) -> bool:
     return bool(np.uint16(place) < np.uint16(width))
 
 
-@kernel
+@subroutine
 def _refresh_noise(work: _Work) -> None:
     work.stream[1] = fill_bits(work.stream[0], np.int64(work.stream[1]), work.bits)
 
 
-@kernel
+@subroutine
 def _insert(rows: np.ndarray, start: int, count: int, mask: int, fresh: np.ndarray) -> None:
     """Add each lane's `fresh`-th free bin to its `count` ascending rows."""
     for earlier in range(start, start + count):
@@ -97,7 +98,7 @@ def _insert(rows: np.ndarray, start: int, count: int, mask: int, fresh: np.ndarr
         rows[row, lane] = fresh[lane]
 
 
-@kernel
+@subroutine
 def _jitter_reference(work: _Work, start: int, stop: int, width: int) -> None:
     """Spread the spikes start:stop uniformly over distinct bins of their window."""
     for placed in range(stop - start):
@@ -107,7 +108,7 @@ def _jitter_reference(work: _Work, start: int, stop: int, width: int) -> None:
         _insert(work.references, start, placed, work.mask, work.fresh)
 
 
-@kernel
+@subroutine
 def _draw_hits(work: _Work, lanes: Lanes, near: range, width: int, laws: np.ndarray) -> None:
     """Count each lane's hot bins, and draw how many of them the target hits."""
     hot, hits = work.hot, work.hits
@@ -132,7 +133,7 @@ def _draw_hits(work: _Work, lanes: Lanes, near: range, width: int, laws: np.ndar
                 hits[lane] += more & (hot[lane] == np.int16(count))
 
 
-@kernel
+@subroutine
 def _place_cold(work: _Work, width: int, wanted: int) -> None:
     """The spikes that are no hits take cold bins, numbered as if the hot ones were not there."""
     for placed in range(wanted):
@@ -140,10 +141,10 @@ def _place_cold(work: _Work, width: int, wanted: int) -> None:
         for lane in range(work.fresh.size):
             cold = _below(work.noise[lane], width - work.hot[lane] - placed)
             work.fresh[lane] = cold if work.hits[lane] < np.int16(wanted - placed) else _UNPLACED
-        _insert(work.targets, np.int64(0), placed, np.int64(-1), work.fresh)
+        _insert(work.targets, 0, placed, -1, work.fresh)
 
 
-@kernel
+@subroutine
 def _place_hot(work: _Work, lanes: Lanes, near: range, width: int, wanted: int) -> None:
     """Put the hot bins back from left to right, and share the hits among them."""
     hot, hits, places, claims, targets = work.hot, work.hits, work.fresh, work.claims, work.targets
@@ -168,7 +169,7 @@ def _place_hot(work: _Work, lanes: Lanes, near: range, width: int, wanted: int) 
                 targets[slot, lane] = places[lane] if claimed else moved
 
 
-@kernel
+@subroutine
 def _count(
     work: _Work,
     lags: np.ndarray,
@@ -194,7 +195,7 @@ def _count(
                 census[lag, kind, count, lane] += hot[lane] == np.int16(count)
 
 
-@kernel
+@subroutine
 def measure(
     recording: Recording, contacts: Contacts, lags: np.ndarray, ladder: Ladder, lanes: Lanes
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -204,11 +205,11 @@ def measure(
     observed pair.
     """
     observed, size = lanes.lag.size == 0, max(lanes.lag.size, 1)
-    windows, spikes = recording.windows, recording.spikes
+    starts, spikes = recording.starts, recording.spikes
     kinds, hot_counts = ladder.log_means.shape[:2]
     counts = np.zeros((lags.size, size), np.int32)
     census = np.zeros((lags.size, kinds, hot_counts, size), np.int32)
-    work, jittered = _new_work(contacts.most_near, kinds, size, lanes.key), 0
+    work, jittered = _new_work(contacts.most_near, contacts.most_spikes, size, lanes.key), 0
     for contact in range(contacts.target.size):
         window, kind = contacts.target[contact], contacts.kind[contact]
         width, wanted = contacts.kind_widths[kind], contacts.kind_spikes[kind]
@@ -216,13 +217,11 @@ def measure(
         for other in range(contacts.first[contact], contacts.last[contact]):
             start, stop = spikes[other], spikes[other + 1]
             for spike in range(start, stop):
-                work.shifts[spike & work.mask] = (
-                    windows[other] - windows[window]
-                ) * recording.width
+                work.shifts[spike & work.mask] = starts[other] - starts[window]
                 if observed:
                     work.references[spike & work.mask, 0] = recording.offsets[spike]
             if not observed and start >= jittered:
-                _jitter_reference(work, start, stop, window_width(recording, other))
+                _jitter_reference(work, start, stop, recording.kind_widths[recording.kinds[other]])
         jittered = near.stop
         if observed:
             for slot in range(wanted):

@@ -12,9 +12,6 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ispvalue.report.chart import Picture, data_address
-from ispvalue.report.style import BLUE, GREEN, GREY, ORANGE, shortened
-
-__all__ = ["BLUE", "GREEN", "GREY", "ORANGE", "shortened"]
 
 _SCREEN_DPI, _PIXELS_AN_INCH = 150, 110
 _STYLE: Any = {

@@ -8,3 +8,8 @@ def shortened(name: str, most: int = 18) -> str:
     """For a label. With matplotlib, pass ``parse_math=False``, or a $ in it starts a formula."""
     name = " ".join(str(name).split())
     return name if len(name) <= most else name[: most - 1] + "…"
+
+
+def shares(colour: str) -> list[float]:
+    """Of red, green and blue, from 0 to 1."""
+    return [byte / 255 for byte in bytes.fromhex(colour[1:])]

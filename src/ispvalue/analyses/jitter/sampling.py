@@ -7,10 +7,7 @@ from ispvalue.analyses.jitter.options import Settings
 from ispvalue.analyses.jitter.reading import Data
 from ispvalue.core.chunks import Chunk
 from ispvalue.core.streams import root_key
-from ispvalue.jitter.family import (
-    make_plan,
-    run_family,
-)
+from ispvalue.jitter.family import make_plan, run_family
 
 
 def sample(data: Data, settings: Settings, chunk: Chunk) -> dict[str, np.ndarray]:

@@ -9,13 +9,11 @@ from ispvalue.analyses.jitter.options import Settings
 from ispvalue.analyses.jitter.reading import Data, Units
 from ispvalue.analyses.summary import AnalysisSummary
 from ispvalue.core.screening import decide
-from ispvalue.jitter.family import (
-    correlogram,
-    results_table,
-)
+from ispvalue.jitter.correlogram import correlogram
+from ispvalue.jitter.family import results_table
+from ispvalue.report.hits import top_rows
 
-_CORRELOGRAMS = 6
-_MOST_CORRELOGRAM_BINS = 400
+_USUAL_REACH = 200  # bins of a correlogram on each side, unless a lag is further
 
 
 @dataclass(frozen=True)
@@ -23,6 +21,8 @@ class Summary(AnalysisSummary):
     units: Units
     tests: np.ndarray
     correlograms: dict[str, np.ndarray]
+    has_trials: bool
+    has_gaps: bool
 
 
 def summarise(data: Data, samples: dict[str, np.ndarray], settings: Settings) -> Summary:
@@ -30,21 +30,18 @@ def summarise(data: Data, samples: dict[str, np.ndarray], settings: Settings) ->
     columns = decide(samples, settings.alpha, settings.correction, settings.screen)
     table = results_table(units.name, tests, columns, settings.bin_width)
 
-    reach = min(max(2 * recording.width, 2 * np.abs(data.lags).max()), _MOST_CORRELOGRAM_BINS // 2)
+    farthest = int(np.abs(data.lags).max())
+    reach = max(min(2 * max(recording.width, farthest), _USUAL_REACH), farthest + 1)
     lags = np.arange(-reach, reach + 1)
-    top = np.argsort(columns["log_pvalue"], kind="stable")[:_CORRELOGRAMS]
+    top = top_rows(columns["log_pvalue"])
     observed, expected = zip(
-        *(correlogram(recording, first, second, lags) for first, second, _ in tests[top]),
+        *(correlogram(recording, first, second, reach) for first, second, _ in tests[top]),
         strict=True,
     )
 
     directions = table.direction[table.rejected]
     excess = (directions == "excess").sum()
-    occupied = np.ptp(recording.windows) + 1 if recording.windows.size else 0
     lines = [
-        f"{len(units.name)} units and {units.spikes.sum():,} spikes over "
-        f"{occupied * settings.window:,.1f} s. Merged with another in the same bin: "
-        f"{units.merged.sum():,}. Outside the time range: {units.outside.sum():,}.",
         *decision_lines(settings, len(directions), len(table), "tests"),
         f"Excess: {excess:,}. Deficit: {len(directions) - excess:,}.",
     ]
@@ -54,4 +51,4 @@ def summarise(data: Data, samples: dict[str, np.ndarray], settings: Settings) ->
         "observed": np.array(observed),
         "expected": np.array(expected),
     }
-    return Summary(table, lines, units, tests, correlograms)
+    return Summary(table, lines, units, tests, correlograms, data.has_trials, data.has_gaps)

@@ -8,8 +8,10 @@ from ispvalue.core.errors import InputError
 from ispvalue.core.parallel import Workers
 from ispvalue.core.streams import named_generator, root_key
 from ispvalue.io.reading import ReadOptions
-from ispvalue.io.spikes import read_spikes
-from ispvalue.jitter.family import list_tests, make_plan, run_family
+from ispvalue.io.spikes.read import read_spikes
+from ispvalue.io.spikes.trains import SpikeOptions, Spikes
+from ispvalue.jitter.family import make_plan, run_family
+from ispvalue.jitter.pairs import list_tests
 from ispvalue.jitter.recording import Recording, bin_trains, lag_bins
 from ispvalue.paper.measures import Measure, Measures, StudySummary, proportion
 from ispvalue.paper.recording.recipe import Settings
@@ -32,9 +34,11 @@ class Summary(StudySummary):
     size: dict[str, int]
 
 
-def _binned(trains: dict[str, np.ndarray], links: dict[str, np.ndarray]) -> Data:
-    recording = bin_trains(trains, _BIN_WIDTH, WINDOW * _BIN_WIDTH, None, None).recording
-    return Data(list(trains), recording, links)
+def _binned(spikes: Spikes, links: dict[str, np.ndarray]) -> Data:
+    binned = bin_trains(
+        spikes.trains, _BIN_WIDTH, WINDOW * _BIN_WIDTH, None, None, spikes.observed, spikes.trials
+    )
+    return Data(list(spikes.trains), binned.recording, links)
 
 
 def _simulated(settings: Settings, rng: np.random.Generator) -> Data:
@@ -43,14 +47,15 @@ def _simulated(settings: Settings, rng: np.random.Generator) -> Data:
         raise InputError("recording.links must be fewer than recording.units")
     links = plant_links(units, settings.links, rng)
     bins = simulate(units, duration // WINDOW, settings.spikes_per_ms * duration, links, rng)
-    return _binned({str(unit): train * _BIN_WIDTH for unit, train in enumerate(bins)}, links)
+    trains = {str(unit): train * _BIN_WIDTH for unit, train in enumerate(bins)}
+    return _binned(Spikes(trains, "s"), links)
 
 
 def prepare(settings: Settings) -> Data:
     if not settings.recording_file:
         return _simulated(settings, named_generator(settings.seed, "recording"))
-    clock = settings.time_unit, settings.sampling_rate
-    return _binned(read_spikes(settings.recording_file, ReadOptions(), *clock), {})
+    clock = SpikeOptions(settings.time_unit, settings.sampling_rate)
+    return _binned(read_spikes(settings.recording_file, ReadOptions(), clock), {})
 
 
 def _pvalues(

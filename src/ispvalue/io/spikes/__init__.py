@@ -1,0 +1,1 @@
+"""Spike trains from a table, a folder of text files, NWB or Kilosort/Phy."""

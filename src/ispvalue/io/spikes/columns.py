@@ -1,0 +1,109 @@
+"""The columns of a table of spikes: times as numbers, and the rest as codes."""
+
+import itertools
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ispvalue.core.choices import MAX_TABLE_CELLS
+from ispvalue.core.errors import InputError
+from ispvalue.io.reading import listed
+from ispvalue.io.text.cells import is_text
+from ispvalue.io.text.tables import Table, clean_name
+
+_BATCH = 50_000
+_MOST_VALUES = 300_000
+
+
+def find_columns(table: Table, titles: Sequence[str], wish: str | None, flag: str) -> list[int]:
+    """The places of the columns that an option names, by title or by number."""
+    if wish is None:
+        return []
+    places = []
+    for name in map(clean_name, [wish] if clean_name(wish) in titles else wish.split(",")):
+        if titles.count(name) == 1:
+            places.append(titles.index(name))
+        elif name.isdecimal() and 1 <= int(name) <= len(titles):
+            places.append(int(name) - 1)
+        else:
+            raise InputError(
+                f"{table.path} has no one column {name!r}: give {flag} a column's number, or one "
+                f"of {listed(titles, 20)}"
+            )
+    return places
+
+
+def numbers(table: Table, lines: Sequence[int], cells: Sequence[str], title: str) -> np.ndarray:
+    try:
+        return np.array(table.style.parse_all(list(cells)), float)
+    except ValueError:  # find the line
+        pairs = zip(lines, cells, strict=True)
+        return np.array([table.numbers(line, [cell], [title])[0] for line, cell in pairs], float)
+
+
+def finite_times(
+    table: Table, lines: Sequence[int], cells: Sequence[str], title: str
+) -> np.ndarray:
+    times = numbers(table, lines, cells, title)
+    if not (finite := np.isfinite(times)).all():
+        raise InputError(
+            f"{table.path}, line {lines[finite.argmin()]} has no finite time: correct it or "
+            "remove the line"
+        )
+    return times
+
+
+@dataclass(frozen=True)
+class Labels:
+    """A column of which row k holds names[codes[k]]."""
+
+    names: list[str]
+    codes: np.ndarray
+
+    def paired_with(self, other: "Labels") -> "Labels":
+        both, codes = np.unique(self.codes * len(other.names) + other.codes, return_inverse=True)
+        pairs = zip(*np.divmod(both, len(other.names)), strict=True)
+        return Labels([f"{self.names[a]}_{other.names[b]}" for a, b in pairs], codes)
+
+    def determines(self, other: "Labels") -> bool:
+        implied = np.zeros(len(self.names), np.int64)
+        implied[self.codes] = other.codes
+        return bool((implied[self.codes] == other.codes).all())
+
+
+@dataclass
+class _Coder:
+    cells: dict[str, int] = field(default_factory=dict)
+    batches: list[np.ndarray] = field(default_factory=list)
+
+    def add(self, cells: Sequence[str]) -> None:
+        for cell in dict.fromkeys(cells):
+            self.cells.setdefault(cell, len(self.cells))
+        self.batches.append(np.fromiter(map(self.cells.__getitem__, cells), np.int32))
+
+    def labels(self, stored_numbers: bool) -> Labels:
+        """Cells that differ only in their padding are one name."""
+        cleaned = [clean_name(cell).removesuffix(".0" * stored_numbers) for cell in self.cells]
+        names = {name: code for code, name in enumerate(dict.fromkeys(cleaned))}
+        recoded = np.array([names[name] for name in cleaned], np.int64)
+        return Labels(list(names), recoded[np.concatenate(self.batches)])
+
+
+def read_long(
+    table: Table, titles: Sequence[str], skip: int, time: int, coded: Collection[int]
+) -> tuple[np.ndarray, np.ndarray, dict[int, Labels]]:
+    """The lines, the times, and those of the `coded` columns that have few enough values."""
+    coders, rows = {place: _Coder() for place in coded}, table.rows(skip)
+    all_lines, times = [], []
+    while batch := list(itertools.islice(rows, _BATCH)):
+        lines = [line for line, _ in batch]
+        if lines[-1] > MAX_TABLE_CELLS:
+            raise InputError(f"{table.path} has more than {MAX_TABLE_CELLS:,} spikes; split it")
+        all_lines.append(np.array(lines))
+        times.append(finite_times(table, lines, [cells[time] for _, cells in batch], titles[time]))
+        for place, coder in coders.items():
+            coder.add([cells[place] for _, cells in batch])
+        coders = {place: c for place, c in coders.items() if len(c.cells) <= _MOST_VALUES}
+    labels = {place: coder.labels(not is_text(table.path)) for place, coder in coders.items()}
+    return np.concatenate(all_lines), np.concatenate(times), labels
