@@ -1,13 +1,17 @@
 """Matrix sampling against vegan, and Rasch intervals against statsmodels, on one core each."""
 
 import shutil
+import sys
+from dataclasses import replace
 
 import numpy as np
 import yaml
 from statsmodels.discrete.conditional_models import ConditionalLogit
+from statsmodels.stats.contingency_tables import StratifiedTable
 
-from benchmarks.measure import Row, best_of, run_process, versus
-from ispvalue import matrix_test, rasch_interval
+from benchmarks.measure import Row, best_of, run_process, versus, within
+from benchmarks.workloads import _peak_gigabytes
+from ispvalue import adjust_pvalues, matrix_test, rasch_interval
 from ispvalue.paper.finch.recipe import Settings
 from ispvalue.paper.finch.stages import prepare
 
@@ -55,4 +59,77 @@ def rasch(rng):
     )
 
 
-BENCHMARKS = [finches, rasch]
+def _exam(people, items, effects, rng):
+    log_odds = rng.normal(size=(people, 1)) + rng.normal(size=items) + effects
+    return (rng.logistic(size=log_odds.shape) < log_odds).astype(int)
+
+
+def _timed_interval(people, items, threads, rng):
+    """The uncorrected length, which has no allowance for Monte Carlo error, is the yardstick."""
+    covariate = rng.normal(size=(people, items))
+    responses = _exam(people, items, 0.5 * covariate, rng)
+    seconds, found = best_of(
+        lambda: rasch_interval(responses, covariate, threads=threads, rng=1), 1
+    )
+    excess = (found.high - found.low) / (found.uncorrected_high - found.uncorrected_low) - 1
+    return (
+        seconds,
+        f"[{found.low:.3f}, {found.high:.3f}] for 0.5, {excess:.0%} over the uncorrected length",
+    )
+
+
+def rasch_at_scale(rng):
+    _timed_interval(20, 5, 1, rng)  # loads the compiled code
+    usual, note = _timed_interval(1000, 20, 1, rng)
+    yield within(f"Rasch interval, 1000 × 20, one core: {note}", usual, 10, "s")
+    larger, note = _timed_interval(10_000, 20, 1, rng)
+    yield within(
+        f"Rasch interval, 10,000 × 20, time over that of 1000: {note}", larger / usual, 25, "×"
+    )
+    seconds, note = _timed_interval(5000, 30, 2, rng)
+    yield within(f"Rasch interval, 5000 × 30, two cores: {note}", seconds, 180, "s")
+
+
+def _mantel_haenszel(responses, focal):
+    scores, pvalues = responses.sum(axis=1), []
+    for answers in responses.T:
+        cells = np.zeros((2, 2, responses.shape[1] + 1))
+        np.add.at(cells, (focal, answers, scores), 1)
+        table = StratifiedTable(cells[..., cells.sum(axis=(0, 1)) > 1])
+        pvalues.append(table.test_null_odds(correction=True).pvalue)
+    return adjust_pvalues(pvalues, "holm") <= 0.05
+
+
+def item_bias(rng):
+    """Two of 20 items are biased, in opposite directions. The peer is an approximation."""
+    focal, bias = np.arange(1000) % 2, np.r_[0.8, -0.8, np.zeros(18)]
+    responses = _exam(1000, 20, np.outer(focal, bias - 0.5), rng)
+    ours, found = best_of(lambda: rasch_interval(responses, groups=focal, threads=1, rng=1), 1)
+    theirs, flagged = best_of(lambda: _mantel_haenszel(responses, focal))
+    our_note, their_note = (
+        f"finds {each[:2].sum()} of 2, {each[2:].sum()} false" for each in (found.rejected, flagged)
+    )
+    row = versus(
+        "Bias of 20 items, 1000 people",
+        ours,
+        "statsmodels Mantel–Haenszel",
+        theirs,
+        1,
+        our_note,
+        f"asymptotic, {their_note}",
+    )
+    yield replace(row, target="≤ 10 s", met=ours <= 10)
+
+
+def rasch_memory(rng):
+    script = "import benchmarks.margins as m; m._report_peak()"
+    _, output = run_process([sys.executable, "-c", script])
+    yield within("Rasch interval, 5000 × 30, memory on two cores", float(output), 2, "GB")
+
+
+def _report_peak():
+    _timed_interval(5000, 30, 2, np.random.default_rng(0))
+    print(_peak_gigabytes())
+
+
+BENCHMARKS = [finches, rasch, rasch_at_scale, rasch_memory, item_bias]

@@ -18,3 +18,7 @@ analyses:
     kind: rasch
     responses: examples/responses.csv
     covariate: examples/hints.csv
+  bias:
+    kind: rasch
+    responses: examples/exam.csv
+    group_column: language

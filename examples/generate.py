@@ -49,7 +49,19 @@ def responses(rng: np.random.Generator) -> dict[str, str]:
     return {name: pd.DataFrame(t.astype(int), people, items).to_csv() for name, t in tables.items()}
 
 
+def exam(rng: np.random.Generator) -> dict[str, str]:
+    """Second-language speakers are weaker on the whole, and item 4 is biased against them."""
+    second = np.arange(300) % 5 < 2
+    log_odds = rng.normal(-0.5 * second)[:, None] + np.linspace(1.5, -1, 8)
+    log_odds[:, 3] -= 1.5 * second
+    people = pd.Index([f"p{number}" for number in range(1, 301)], name="person")
+    items = [f"item{number}" for number in range(1, 9)]
+    table = pd.DataFrame(rng.logistic(size=log_odds.shape) < log_odds, people, items, "Int8")
+    table = table.mask(rng.random(table.shape) < 0.03)
+    return {"exam.csv": table.assign(language=np.where(second, "second", "first")).to_csv()}
+
+
 if __name__ == "__main__":
-    for make in (expression, spikes, occurrences, responses):
+    for make in (expression, spikes, occurrences, responses, exam):
         for name, content in make(np.random.default_rng(0)).items():
             Path(__file__).with_name(name).write_text(content)

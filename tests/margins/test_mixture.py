@@ -37,7 +37,7 @@ CASES = {
     "plain": all_matrices([3, 2, 2, 1, 1], [3, 3, 2, 1]),
     "wide, with forced lines": all_matrices([6, 0, 3, 2, 2], [1, 3, 3, 2, 2, 2]),
     "two blocks": all_matrices([3, 3, 1, 1], [3, 3, 1, 1]),
-    "dead ends": all_matrices([3, 3, 3, 1, 1, 1], [4, 4, 3, 1]),
+    "dead ends": all_matrices([2, 1, 1, 3, 2], [3, 4, 1, 1]),
     "missing": without(all_matrices([3, 2, 2, 2, 1, 1], [4, 3, 2, 2]), (0, 3), (3, 1), (4, 0)),
     "long": long_matrices(),
 }
@@ -86,7 +86,7 @@ def test_a_component_three_ways(case, place, rng):
     index = {column.tobytes(): place for place, column in enumerate(every.T)}
     places = [index[column.tobytes()] for column in drawn.T[alive]]
     dead = 1 - np.exp(log_chances).sum()
-    assert dead > -1e-9
+    assert dead > (1e-3 if (case, place) == ("dead ends", 0.5) else -1e-9)
     assert dead < 1e-9 or case not in ("two blocks", "long")
     counts = np.bincount(places, minlength=len(index))
     assert_follows([*counts, (~alive).sum()], [*np.exp(log_chances), max(dead, 0)])

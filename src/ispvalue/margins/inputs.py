@@ -149,15 +149,15 @@ def _as_series(groups: Groups) -> pd.Series:
 
 
 def two_groups(labels: pd.Series, people: int, compare: Sequence[Hashable] | None) -> TwoGroups:
-    """Without `compare`, the focal group is the later of two in sorted order."""
+    """Without `compare`, the later of two is the focal group, unless it is named the reference."""
     if len(labels) != people:
         raise InputError(f"responses has {people:,} people in its rows and groups {len(labels):,}")
-    found = list(pd.factorize(labels, sort=True)[1])
+    found = pd.factorize(labels, sort=True)[1].tolist()
     if compare is None:
         if len(found) != 2:
             mend = ": name the focal and the reference group with compare" * (len(found) > 2)
             raise InputError(f"there must be two groups, and there are {_listed(found)}{mend}")
-        compare = found[::-1]
+        compare = found if str(found[1]).lower() in ("ref", "reference") else found[::-1]
     if isinstance(compare, str) or len(compare) != 2 or len(set(compare) & set(found)) != 2:
         raise InputError(f"compare must be two of the groups {_listed(found)}, not {compare!r}")
     focal, reference = compare

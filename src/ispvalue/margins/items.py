@@ -16,7 +16,7 @@ from ispvalue.core.multiplicity import adjust_pvalues
 from ispvalue.core.parallel import Workers
 from ispvalue.core.result import Printable
 from ispvalue.core.screening import Columns
-from ispvalue.margins.interval import RaschInterval, conclude
+from ispvalue.margins.interval import conclude
 from ispvalue.margins.mixture import make_mixture
 from ispvalue.margins.sheet import make_sheet
 
@@ -53,7 +53,11 @@ class ItemIntervals(Printable):
 
     @property
     def measured_against(self) -> str:
-        return measured_against(self.focal, self.reference)
+        return (
+            "Each item is measured against all the other items, taken to be fair. Its effect is "
+            f"the log-odds of a 1 in group {self.focal!r} minus that in group {self.reference!r}, "
+            "at equal ability."
+        )
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each item, indexed by its name."""
@@ -61,13 +65,6 @@ class ItemIntervals(Printable):
         for group in ("focal", "reference"):
             columns[group] = [columns[group]] * len(self.items)
         return pd.DataFrame(columns, pd.Index(self.items, name="item", tupleize_cols=False))
-
-
-def measured_against(focal: Hashable, reference: Hashable) -> str:
-    return (
-        f"Each item is measured against all the other items, taken to be fair. Its effect is the "
-        f"log-odds of a 1 in group {focal} minus that in group {reference}, at equal ability."
-    )
 
 
 def item_columns(
@@ -89,7 +86,7 @@ def item_columns(
         own_key = np.random.SeedSequence(int(key), spawn_key=[item]).generate_state(1, np.uint64)[0]
         mixture = make_mixture(sheet, covariate, proposal, own_key)
         sample = mixture.sample(range(n_resamples), Workers())
-        found: RaschInterval = conclude(answers, covariate, confidence_level, mixture, sample)
+        found = conclude(answers, covariate, confidence_level, mixture, sample)
         numbers = {name: getattr(found, name) for name in _NUMBERS} | {"pvalue": found.pvalue(0)}
         return numbers, found.note if mixture.covariate.unit else _NO_INFORMATION
 

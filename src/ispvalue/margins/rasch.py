@@ -88,7 +88,8 @@ def rasch_interval(
         DataFrame of responses, a Series or mapping is matched by its labels, and columns that
         are mostly neither 0 nor 1 are left out with a warning.
     compare : (focal, reference), optional
-        Two of the groups. By default the later of two, in sorted order, is the focal one.
+        Two of the groups. By default the later of two, in sorted order, is the focal one, unless
+        it is called "ref" or "reference".
     correction : {"holm", "bonferroni", "bh", "by"}
         With `groups`, how p-values are adjusted for the number of items.
     alpha : float

@@ -7,12 +7,14 @@ from ispvalue.analyses.options import (
 )
 from ispvalue.analyses.reading_options import FileSettings
 from ispvalue.core import choices
-from ispvalue.recipes.options import FILE, one_of, option
+from ispvalue.recipes.options import FILE, SWITCH, one_of, option
 
 
 class Settings(SeedSettings, FileSettings):
-    matrix: Path = option(
-        FILE, "data", "Zeros and ones: species in rows, sites in columns.", argument=True
+    matrix: Path = option(FILE, "data", "Zeros and ones, for species and sites.", argument=True)
+    presence: bool = option(SWITCH, "data", "Read abundances: above 0 is present.", False)
+    species: str | None = option(
+        one_of(("rows", "columns")), "data", "Where the species are. By default in rows."
     )
     statistic: str = option(one_of(choices.MATRIX_STATISTICS), "sample", "What to measure.", "s2")
     alternative: str = option(

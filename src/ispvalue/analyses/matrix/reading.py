@@ -20,7 +20,7 @@ class Data:
 
 
 def read(settings: Settings, reading: Reading) -> Data:
-    grid = read_binary(settings.matrix, read_options(settings, reading), MAX_MATRIX_CELLS)
-    matrix = as_binary(str(settings.matrix), grid.values)
-    reading.say(settings.matrix, f"{matrix.shape[0]:,} rows by {matrix.shape[1]:,} columns.")
+    path, options = settings.matrix, read_options(settings, reading)
+    grid = read_binary(path, options, MAX_MATRIX_CELLS, settings.presence, settings.species)
+    matrix = as_binary(str(path), grid.values)
     return Data(matrix, grid.names(0), grid.names(1))

@@ -13,7 +13,7 @@ else:
 
 RASCH = Analysis(
     "rasch",
-    "Give a confidence interval for a covariate's effect on RESPONSES.",
+    "Give an interval for a covariate's effect on RESPONSES, or for each item's bias.",
     Settings,
     reading.read,
     sampling.sample,

@@ -1,4 +1,4 @@
-"""Draw a chunk of the matrices."""
+"""A chunk of the draws for a covariate, or of the items for groups."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from ispvalue.analyses.rasch.options import Settings
 from ispvalue.analyses.rasch.reading import Data
 from ispvalue.core.chunks import Chunk
 from ispvalue.core.streams import root_key
+from ispvalue.margins.items import item_columns
 from ispvalue.margins.mixture import Mixture, make_mixture
 from ispvalue.margins.sheet import make_sheet
 
@@ -16,4 +17,15 @@ def mixture_of(data: Data, settings: Settings) -> Mixture:
 
 
 def sample(data: Data, settings: Settings, chunk: Chunk) -> dict[str, np.ndarray]:
-    return mixture_of(data, settings).sample(chunk.of(settings.n_resamples), chunk.workers)
+    if not data.groups:
+        return mixture_of(data, settings).sample(chunk.of(settings.n_resamples), chunk.workers)
+    return item_columns(
+        data.responses,
+        data.covariate,
+        chunk.of(len(data.items)),
+        settings.confidence_level,
+        settings.proposal,
+        settings.n_resamples,
+        root_key(settings.seed),
+        chunk.workers,
+    )
