@@ -34,7 +34,7 @@ def workflow(folder, *arguments, **options):
 
 
 def rules_in(output):
-    return set(re.findall(r"^(?:local)?rule (\S+):$", output, re.MULTILINE)) - {"all"}
+    return set(re.findall(r"^(?:local)?rule (\S+):$", output, re.MULTILINE)) - {"all", "stamps"}
 
 
 def with_examples(folder):
