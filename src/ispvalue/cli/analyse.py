@@ -10,6 +10,7 @@ import click
 from ispvalue.cli.console import say
 from ispvalue.cli.flags import as_flag
 from ispvalue.core.errors import InputError
+from ispvalue.pipeline.startup import collect_garbage_seldom, load_numba
 from ispvalue.pipeline.task import Task
 from ispvalue.recipes.recipe import Analysis
 
@@ -38,10 +39,9 @@ def _check(task: Task) -> None:
 
 
 def _run(task: Task, out: Path, threads: int | None) -> None:
-    from ispvalue.core.compiling import on_first_compile
     from ispvalue.pipeline.oneshot import OUTPUTS, run_analysis
 
-    on_first_compile(lambda: say(_COMPILING, err=True))
+    load_numba(lambda: say(_COMPILING, err=True))
     summary = run_analysis(task, out, threads)
     _say_reading(summary)
     for line in [*summary["lines"], f"Wrote {', '.join(OUTPUTS)} in {out}"]:
@@ -57,6 +57,7 @@ def _analyse(
         name: (list(each) or None) if isinstance(each, tuple) else each
         for name, each in given.items()
     }
+    collect_garbage_seldom()
     try:
         task = Task.of(analysis, values)
         if check or out is None:

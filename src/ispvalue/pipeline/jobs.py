@@ -8,6 +8,7 @@ from ispvalue.io.store import Record, load, opened, save
 from ispvalue.pipeline.plan import Plan
 from ispvalue.pipeline.stages import run_data, run_sample, run_summary
 from ispvalue.pipeline.stamps import check_stamp, receipt_text, received
+from ispvalue.pipeline.startup import load_numba
 from ispvalue.pipeline.task import Stamp
 from ispvalue.recipes.options import Stage
 
@@ -17,6 +18,11 @@ def _stamp(plan: Plan, stage: Stage, chunk: int | None = None) -> Stamp:
     if chunk is not None:
         stamp["config"]["chunk"] = chunk
     return stamp
+
+
+def _load_numba(plan: Plan) -> None:
+    notice = f"Compiling for {plan.name}, once. Later runs use the cached code."
+    load_numba(lambda: print(notice, file=sys.__stderr__, flush=True))
 
 
 def load_summary(plan: Plan) -> Record:
@@ -36,12 +42,10 @@ def make_data(plan: Plan) -> None:
 
 def make_sample(plan: Plan, index: int, threads: int) -> None:
     from ispvalue.core.chunks import Chunk
-    from ispvalue.core.compiling import on_first_compile
     from ispvalue.core.parallel import Workers
 
     check_stamp(plan, "sample")
-    notice = f"Compiling for {plan.name}. Later runs use the cached code."
-    on_first_compile(lambda: print(notice, file=sys.__stderr__, flush=True))
+    _load_numba(plan)
     chunk = Chunk(index, plan.chunks, Workers(threads, progress=True))
     with opened(plan.data, _stamp(plan, "data")) as data:
         record = run_sample(plan.task, data, chunk)
@@ -52,6 +56,7 @@ def make_summary(plan: Plan) -> None:
     from ispvalue.core.parallel import join_columns
 
     check_stamp(plan, "summary")
+    _load_numba(plan)
     data = load(plan.data, _stamp(plan, "data"))
     chunks = [load(path, _stamp(plan, "sample", index)) for index, path in enumerate(plan.samples)]
     save(plan.summary, run_summary(plan.task, data, join_columns(chunks)), _stamp(plan, "summary"))

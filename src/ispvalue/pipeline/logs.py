@@ -1,4 +1,4 @@
-"""Where a job's messages go."""
+"""What surrounds every job."""
 
 import sys
 import traceback
@@ -6,11 +6,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr
 
 from ispvalue.core.errors import InputError
+from ispvalue.pipeline.startup import collect_garbage_seldom
 
 
 @contextmanager
 def logged(log: str) -> Iterator[None]:
     """Progress goes to the log. What the user can mend is said on the console too, plainly."""
+    collect_garbage_seldom()
     console = sys.stderr
     with open(log, "w", encoding="utf-8") as file, redirect_stderr(file):
         try:

@@ -3,8 +3,6 @@
 Stages pass each other records, as the store holds them, so both give a stage the same types.
 """
 
-import atexit
-import gc
 import warnings
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, get_type_hints
@@ -20,8 +18,6 @@ from ispvalue.recipes.options import Stage
 if TYPE_CHECKING:
     from ispvalue.core.chunks import Chunk
 
-# Collecting Numba's and Matplotlib's objects at exit would add half a second to every job.
-atexit.register(gc.freeze)
 
 
 def run_stage(task: Task, stage: Stage, record: Record, *arguments: Any) -> Any:
