@@ -15,9 +15,10 @@ from ispvalue.paper.gaussian.recipe import Settings
 from ispvalue.paper.measures import Measure, Measures, StudySummary
 
 ESTIMATORS = ("hat", "hat corrected", "tilde", "tilde corrected")
-_BLOCKS = 20  # of each cell, each with a stream of its own
-_BATCH_VALUES = 2**18
+_BLOCKS = 20  # of each n, each with a stream of its own
+_BATCH_DRAWS, _BATCH_OBSERVATIONS = 2**18, 2**13
 _CDF_STEPS = 200
+_SUMS = 5 + _CDF_STEPS + 1
 _LEVEL = 0.05
 _PAPER_DRAWS = 10**6
 
@@ -37,21 +38,23 @@ def prepare(settings: Settings) -> Data:
     return Data(np.array(list(itertools.product(settings.means, settings.deviations)), float))
 
 
-def _cells(data: Data, settings: Settings) -> list[tuple[float, float, int, int]]:
-    """The proposal's mean and deviation, n, and how many X share a sample."""
+def _sizes(settings: Settings) -> list[tuple[int, int]]:
+    """Each n, and how many X share a sample of that size."""
     sizes, shares = settings.n_resamples, settings.draws_per_sample
     if len(shares) not in (1, len(sizes)):
         raise InputError(
             "gaussian.draws_per_sample needs one value, or one for each of n_resamples"
         )
-    pairs = list(zip(sizes, itertools.cycle(shares)))
-    return [
-        (mean, deviation, *pair) for mean, deviation in data.proposals.tolist() for pair in pairs
-    ]
+    return list(zip(sizes, itertools.cycle(shares)))
 
 
-def _log_weights(points: np.ndarray, mean: float, deviation: float) -> np.ndarray:
-    return ((points - mean) / deviation) ** 2 / 2 - points**2 / 2 + math.log(deviation)
+def _log_weights(standardised: np.ndarray, mean: float, deviation: float) -> np.ndarray:
+    """Of the points mean + deviation × `standardised`: a quadratic, evaluated in place."""
+    result = standardised * ((1 - deviation**2) / 2)
+    result -= mean * deviation
+    result *= standardised
+    result += math.log(deviation) - mean**2 / 2
+    return result
 
 
 @kernel
@@ -68,41 +71,44 @@ def _tail_sums(draws: np.ndarray, weights: np.ndarray, observed: np.ndarray) -> 
     return sums
 
 
-def _pvalues(
-    cell: tuple[float, float, int, int], count: int, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    """The estimates by (estimator, sample, X), and the true p-values."""
-    mean, deviation, n, share = cell
-    observed = np.sort(rng.standard_normal((count, share)))
-    draws = np.sort(rng.normal(mean, deviation, (count, n)))
+def _estimates(
+    observed: np.ndarray, draws: np.ndarray, mean: float, deviation: float
+) -> np.ndarray:
+    """By (estimator, sample, X). `draws` are standard normal."""
     # A draw's weight has mean 1, so only the observations' weights can overflow.
-    weights = np.exp(_log_weights(draws, mean, deviation))
-    tails, totals = _tail_sums(draws, weights, observed), weights.sum(axis=1, keepdims=True)
-    tallies = assemble_tallies(_log_weights(observed, mean, deviation), n, totals, tails)
+    log_weights, standardised = _log_weights(draws, mean, deviation), (observed - mean) / deviation
+    weights = np.exp(log_weights, out=log_weights)
+    tails, totals = _tail_sums(draws, weights, standardised), weights.sum(axis=1, keepdims=True)
+    own = _log_weights(standardised, mean, deviation)
+    tallies = assemble_tallies(own, draws.shape[1], totals, tails)
     pairs = [
         (e.uncorrected(), e.corrected()[0])
         for e in (Estimators(tallies), Estimators(tallies, True))
     ]
-    return np.minimum([*pairs[0], *pairs[1]], 1.0), ndtr(-observed)
+    return np.minimum([*pairs[0], *pairs[1]], 1.0)
+
+
+def _sums(estimates: np.ndarray, truth: np.ndarray) -> np.ndarray:
+    """For each estimator, sums over samples: five moments, and then the cdf's histogram."""
+    squares = (estimates - truth) ** 2
+    errors, sizes = squares.mean(axis=2), (estimates <= _LEVEL).mean(axis=2)
+    moments = np.sum([errors, errors**2, (squares**2).mean(axis=2), sizes, sizes**2], axis=2).T
+    steps = np.ceil(estimates * _CDF_STEPS).astype(int)
+    counts = [np.bincount(each.ravel(), minlength=_CDF_STEPS + 1) for each in steps]
+    return np.hstack([moments, np.divide(counts, truth.shape[1])])
 
 
 def _block(
-    cell: tuple[float, float, int, int], samples: int, rng: np.random.Generator
+    proposals: np.ndarray, n: int, share: int, samples: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """For each estimator, sums over samples: five moments, and then the cdf's histogram."""
-    sums, batch = (
-        np.zeros((len(ESTIMATORS), 5 + _CDF_STEPS + 1)),
-        max(1, _BATCH_VALUES // max(cell[2:])),
-    )
+    sums = np.zeros((len(proposals), len(ESTIMATORS), _SUMS))
+    batch = max(1, min(_BATCH_DRAWS // n, _BATCH_OBSERVATIONS // share))
     for done in range(0, samples, batch):
-        estimates, truth = _pvalues(cell, min(batch, samples - done), rng)
-        squares = (estimates - truth) ** 2
-        errors, sizes = squares.mean(axis=2), (estimates <= _LEVEL).mean(axis=2)
-        sums[:, :5] += np.sum(
-            [errors, errors**2, (squares**2).mean(axis=2), sizes, sizes**2], axis=2
-        ).T
-        for row, steps in zip(sums, np.ceil(estimates * _CDF_STEPS).astype(int), strict=True):
-            row[5:] += np.bincount(steps.ravel(), minlength=_CDF_STEPS + 1) / cell[3]
+        count = min(batch, samples - done)
+        observed, draws = (np.sort(rng.standard_normal((count, size))) for size in (share, n))
+        truth = ndtr(-observed)
+        for row, (mean, deviation) in zip(sums, proposals, strict=True):
+            row += _sums(_estimates(observed, draws, mean, deviation), truth)
     return sums
 
 
@@ -111,19 +117,21 @@ def _samples_per_block(settings: Settings, share: int) -> int:
 
 
 def sample(data: Data, settings: Settings, chunk: Chunk) -> dict[str, np.ndarray]:
-    cells, blocks = _cells(data, settings), chunk.of(_BLOCKS)
-    sums = np.zeros((len(blocks), len(cells), len(ESTIMATORS), 5 + _CDF_STEPS + 1))
+    sizes, blocks = _sizes(settings), chunk.of(_BLOCKS)
+    sums = np.zeros((len(blocks), len(data.proposals), len(sizes), len(ESTIMATORS), _SUMS))
     for row, block in enumerate(blocks):
-        for column, cell in enumerate(cells):
-            rng = named_generator(settings.seed, "gaussian", *cell, block)
-            sums[row, column] = _block(cell, _samples_per_block(settings, cell[3]), rng)
+        for column, (n, share) in enumerate(sizes):
+            rng = named_generator(settings.seed, "gaussian", n, share, block)
+            samples = _samples_per_block(settings, share)
+            sums[row, :, column] = _block(data.proposals, n, share, samples, rng)
     return {"sums": sums}
 
 
 def summarise(data: Data, samples: dict[str, np.ndarray], settings: Settings) -> Summary:
-    cells = _cells(data, settings)
+    cells = [(*each, *size) for each in data.proposals.tolist() for size in _sizes(settings)]
     counts = np.array([_BLOCKS * _samples_per_block(settings, cell[3]) for cell in cells])
-    means, measures = samples["sums"].sum(axis=0) / counts[:, None, None], {}
+    totals = samples["sums"].sum(axis=0).reshape(len(cells), len(ESTIMATORS), _SUMS)
+    means, measures = totals / counts[:, None, None], {}
     for (mean, deviation, n, _), count, rows in zip(cells, counts, means, strict=True):
         for name, (mse, mse_squared, fourth, size, size_squared) in zip(
             ESTIMATORS, rows[:, :5], strict=True

@@ -5,6 +5,7 @@ the uniform law and Chen's sampler are known by the chance that the first row ta
 """
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -15,6 +16,7 @@ COLUMNS, ONES = 102, 51
 _LANES = 64
 
 
+@cache
 @np.errstate(all="ignore")
 def chances(chen: bool) -> np.ndarray:
     """By (column, ones that the first row still needs)."""
