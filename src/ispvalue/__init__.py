@@ -10,10 +10,12 @@ if TYPE_CHECKING:
     from ispvalue.core.estimators import corrected_pvalue
     from ispvalue.core.importance import importance_test
     from ispvalue.core.multiplicity import adjust_pvalues
+    from ispvalue.io.results import read_results
     from ispvalue.jitter.api import jitter_test
     from ispvalue.margins.matrix import matrix_test
     from ispvalue.margins.rasch import rasch_interval
     from ispvalue.permutation.api import permutation_test
+    from ispvalue.permutation.markers import marker_test
 
 __version__ = "0.1.0"
 
@@ -22,9 +24,11 @@ __all__ = [
     "corrected_pvalue",
     "importance_test",
     "jitter_test",
+    "marker_test",
     "matrix_test",
     "permutation_test",
     "rasch_interval",
+    "read_results",
 ]
 
 # Loaded on first use, so that the command starts without NumPy and Numba.
@@ -33,9 +37,11 @@ _MODULES = {
     "corrected_pvalue": "core.estimators",
     "importance_test": "core.importance",
     "jitter_test": "jitter.api",
+    "marker_test": "permutation.markers",
     "matrix_test": "margins.matrix",
     "permutation_test": "permutation.api",
     "rasch_interval": "margins.rasch",
+    "read_results": "io.results",
 }
 
 

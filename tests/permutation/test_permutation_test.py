@@ -118,7 +118,7 @@ def test_sampling_agrees_with_enumeration(statistic, proposal, paired, rng):
     exact = permutation_test(x, y + 0.7, n_resamples=10**5, **options)
     result = permutation_test(x, y + 0.7, proposal=proposal, n_resamples=30_000, rng=rng, **options)
     assert exact.exact
-    assert not result.exact
+    assert result.exact == (statistic == "median" and proposal == "auto" and not paired)
     assert abs(result.estimate - exact.pvalue) <= Z * result.standard_error
 
 

@@ -16,13 +16,16 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numba
 from filelock import FileLock
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import register_jitable
 from platformdirs import user_cache_path
+
+F = TypeVar("F", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parents[1]
 _FOLDER_NAME = re.compile(r"([\w.]+)-[0-9a-f]{16}")
@@ -117,6 +120,14 @@ def kernel(function: Callable[..., Any]) -> Any:
 def inlined(function: Callable[..., Any]) -> Any:
     """A few lines that are pasted into the kernels that call them."""
     return numba.njit(inline="always")(function)
+
+
+def subroutine(function: F) -> F:
+    """Compiled only as part of the kernels that call it, which saves a wrapper for Python.
+
+    Called from Python it runs uncompiled; `kernel(function)` compiles it for a test.
+    """
+    return register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function)
 
 
 def on_first_compile(announce: Callable[[], object]) -> None:

@@ -10,7 +10,6 @@ self-normalised, needs the weights only up to a constant factor.
 """
 
 from dataclasses import dataclass
-from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -89,10 +88,6 @@ class Estimators:
             return np.sqrt(inside * (1 - estimate) ** 2 + outside * estimate**2) / total.mantissa
         spread = np.maximum(tail_squares.mantissa - tail.mantissa**2 / self.draws, 0.0)
         return _Scaled(tail.shift, np.sqrt(spread / (self.draws * (self.draws - 1)))).value()
-
-    def wald_limit(self, miss: float) -> np.ndarray:
-        """q̂: the upper Wald limit of nominal coverage 1 − `miss`."""
-        return self.uncorrected() - NormalDist().inv_cdf(miss) * self.standard_error()
 
     @np.errstate(all="ignore")
     def ess(self) -> np.ndarray:

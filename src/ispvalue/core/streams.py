@@ -53,6 +53,18 @@ def random_bits(key: np.uint64, counter: Any) -> np.uint64:
     return bits ^ (bits >> np.uint64(31))
 
 
+def substream(key: np.uint64, counter: int) -> np.uint64:
+    """`random_bits` for use from Python, where it would lose its type."""
+    return np.uint64(random_bits(key, int(counter)))
+
+
+def substreams(keys: np.ndarray | np.uint64, counters: np.ndarray | int) -> np.ndarray:
+    """The same for arrays of keys or of counters."""
+    plain = getattr(random_bits, "py_func", random_bits)
+    with np.errstate(over="ignore"):
+        return plain(keys, np.asarray(counters).astype(np.uint64))
+
+
 @kernel
 def uniform(key: np.uint64, counter: int) -> float:
     """The stream's number at `counter`, in [0, 1)."""

@@ -66,6 +66,20 @@ def log_lower_bound(tally: np.ndarray, n_resamples: int) -> float:
     return shift + math.log(mass / (n_resamples + 1))
 
 
+def log_lower_bounds(tallies: np.ndarray, n_resamples: int) -> np.ndarray:
+    """`log_lower_bound` of an array of tallies."""
+    tail = tallies[..., TAIL] + np.log(np.maximum(tallies[..., TAIL + 1], 1e-300))
+    tail[tallies[..., TAIL + 1] == 0] = -math.inf
+    return np.logaddexp(tallies[..., OBSERVED], tail) - math.log(n_resamples + 1)
+
+
+def empty_tallies(observed_log_weights: np.ndarray) -> np.ndarray:
+    tallies = np.zeros((*observed_log_weights.shape, TALLY_SIZE))
+    tallies[..., OBSERVED] = observed_log_weights
+    tallies[..., ALL] = tallies[..., TAIL] = EMPTY_SHIFT
+    return tallies
+
+
 def tally_draws(
     observed_log_weight: Any, log_weights: np.ndarray, statistics: np.ndarray, cutoff: Any
 ) -> np.ndarray:

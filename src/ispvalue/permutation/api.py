@@ -1,49 +1,45 @@
 """`permutation_test`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
-from ispvalue.core.checks import check_choice, check_fraction, check_resamples
+from numpy.typing import ArrayLike
+
+from ispvalue.core.checks import check_choice
 from ispvalue.core.choices import (
-    ALTERNATIVES,
-    CORRECTIONS,
     DEFAULT_RESAMPLES,
     PERMUTATION_STATISTICS,
-    PROPOSALS,
+    Alternative,
+    Correction,
+    NanPolicy,
+    Proposal,
 )
 from ispvalue.core.parallel import Workers
-from ispvalue.core.result import Result, shaped
-from ispvalue.core.screening import Screen, decide
-from ispvalue.core.streams import root_key
-from ispvalue.permutation.family import Method, find_testable, run_family, warn_if_unreachable
+from ispvalue.core.screening import Screen
+from ispvalue.core.streams import Seed, root_key
+from ispvalue.permutation.engine import Method
+from ispvalue.permutation.family import find_testable, run_features, warn_if_unreachable
 from ispvalue.permutation.groups import make_groups
-
-
-@dataclass(frozen=True, repr=False)
-class PermutationResult(Result):
-    """`exact` marks enumerated tests, and `screened` those that screening set to 1."""
-
-    exact: Any
-    screened: Any
+from ispvalue.permutation.inputs import Values
+from ispvalue.permutation.results import PermutationResult, check_options, make_result
 
 
 def permutation_test(
-    x: Any,
-    y: Any,
+    x: Values,
+    y: Values,
     *,
-    statistic: str | Callable[..., Any] = "mean",
-    alternative: str = "two-sided",
+    statistic: Literal["mean", "median", "welch", "rank"] | Callable[..., Any] = "mean",
+    alternative: Alternative = "two-sided",
     paired: bool = False,
-    strata: Any = None,
-    proposal: str = "auto",
+    strata: ArrayLike | tuple[ArrayLike, ArrayLike] | None = None,
+    proposal: Proposal = "auto",
     axis: int = 0,
-    nan_policy: str = "omit",
+    nan_policy: NanPolicy = "omit",
     n_resamples: int = DEFAULT_RESAMPLES,
-    rng: Any = None,
+    rng: Seed = None,
     screen: bool = False,
     alpha: float = 0.05,
-    correction: str = "bonferroni",
+    correction: Correction = "bonferroni",
     threads: int | None = None,
     progress: bool = False,
 ) -> PermutationResult:
@@ -51,8 +47,9 @@ def permutation_test(
 
     Parameters
     ----------
-    x, y : array_like
-        Samples along `axis`; the other axes are features.
+    x, y : array_like, DataFrame or sparse matrix
+        Samples along `axis`; the other axes are features. Labelled features, pairs and strata are
+        matched by their labels.
     statistic : {"mean", "median", "welch", "rank"} or callable
         x minus y in mean, median or mean mid-rank, or Welch's t. For pairs: the mean, median,
         mean signed rank or t of the differences. A callable takes ``(x, y)``, and is called on
@@ -64,12 +61,12 @@ def permutation_test(
     strata : array_like, optional
         Permute only within strata: the labels of x and then of y, or a pair of label arrays.
     proposal : {"auto", "paper", "direct"}
-        A ladder of tilts, the paper's single tilt, or uniform permutations.
+        Stages that aim at the exact p-value, the paper's single tilt, or uniform permutations.
     axis : int
     nan_policy : {"omit", "propagate", "raise"}
         A feature with too few values left, or any NaN under "propagate", gets the p-value NaN.
     n_resamples : int
-        Draws for each side. With no more arrangements than this, the test is exact.
+        Draws for each stage. If the values can be split in no more ways, the test is exact.
     rng : int or Generator, optional
     screen : bool
         Stop tests that `correction` at level `alpha` cannot reject, and report 1 for them. The
@@ -90,21 +87,14 @@ def permutation_test(
     """
     if not callable(statistic):
         check_choice("statistic", statistic, PERMUTATION_STATISTICS)
-    check_choice("alternative", alternative, ALTERNATIVES)
-    check_choice("proposal", proposal, PROPOSALS)
-    check_choice("nan_policy", nan_policy, ("omit", "propagate", "raise"))
-    check_choice("correction", correction, CORRECTIONS)
-    alpha = check_fraction("alpha", alpha)
+    alpha, n = check_options(alternative, proposal, nan_policy, correction, alpha, n_resamples)
     workers = Workers.checked(1 if threads is None and callable(statistic) else threads, progress)
-    method = Method(statistic, alternative, proposal, check_resamples(n_resamples), root_key(rng))
+    method = Method(statistic, alternative, proposal, n, root_key(rng))
     groups = make_groups(x, y, axis, paired, strata)
     testable = find_testable(groups, statistic, nan_policy)
 
     screening = Screen(alpha, correction, int(testable.sum())) if screen else None
     if screening:
-        warn_if_unreachable(groups, method, screening)
-    columns = run_family(groups, testable, method, screening, workers)
-    if screening:
-        decided = decide(columns, alpha, correction, screened=True)
-        columns = {name: decided[name] for name in columns}
-    return PermutationResult(**shaped(columns, groups.shape))
+        warn_if_unreachable(groups.log_arrangements(), method, screening)
+    columns = run_features(groups, testable, method, screening, workers)
+    return make_result(columns, screening, groups.shape, groups.names)

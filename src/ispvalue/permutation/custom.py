@@ -1,60 +1,33 @@
-"""The test of one feature with a statistic written in Python.
+"""Statistics written in Python, as the engine sees them.
 
-Nothing is known of such a statistic, not even which way it points. A pilot of uniformly random
-arrangements, which sees no labels, regresses it on smooth functions of the chosen values, and the
-fitted function becomes the score that the ladder tilts.
+A function is called as in SciPy: its arguments have the sizes of x and y, and each position keeps
+its stratum or pair. Most functions ignore the order within a stratum, which a few null arrangements
+reveal; then the counts alone decide the statistic. Any other function gets its members shuffled.
 """
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from inspect import signature
 from typing import Any
 
 import numpy as np
 
-from ispvalue.core.choices import AUTO, DIRECT
 from ispvalue.core.errors import InputError
-from ispvalue.core.estimators import tie_cutoff
-from ispvalue.core.result import smaller_side
-from ispvalue.core.streams import random_bits
-from ispvalue.core.tally import TALLY_SIZE, tally_draws
-from ispvalue.permutation.design import Layout, count_quotas, midranks
-from ispvalue.permutation.engine import EXACT, LANES, SAMPLED, UNTESTED, Plan
-from ispvalue.permutation.enumeration import enumerable, next_block
-from ispvalue.permutation.ladder import build_ladder, log_weights, rung_draws
-from ispvalue.permutation.scores import make_urn
-from ispvalue.permutation.statistics import chosen_sums
-from ispvalue.permutation.walk import Urn, draw_block, plan_walk
+from ispvalue.permutation.groups import Groups
+from ispvalue.permutation.observed import Observed, tail_cutoffs
+from ispvalue.permutation.rounding import EPSILON, SINGLE_EPSILON
+from ispvalue.permutation.runs import Runs, pooled_runs
 
-_PILOT_DRAWS = 1000
-_KNOTS = 9
+OnRows = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+_PROBES = 24
+_NUDGES = 4
+_MAGNIFIED = 1024.0
+_MOST_CELLS = 2**20
 
 
-@dataclass(frozen=True)
-class _Feature:
-    statistic: Callable[[np.ndarray, np.ndarray], np.ndarray]
-    values: np.ndarray
-    labels: np.ndarray
-    edges: np.ndarray
-    paired: bool
-
-    @property
-    def strata(self) -> np.ndarray:
-        return np.repeat(np.arange(self.edges.size - 1), np.diff(self.edges))
-
-    def evaluate(self, chosen: np.ndarray) -> np.ndarray:
-        lanes, taken = chosen.shape[1], chosen.T.astype(bool)
-        values = np.broadcast_to(self.values, taken.shape)
-        return self.statistic(values[taken].reshape(lanes, -1), values[~taken].reshape(lanes, -1))
-
-    def urn(self, scores: np.ndarray, proposal: int) -> tuple[Urn, np.ndarray]:
-        """The urn of these scores, and where each value stands in it."""
-        order = np.lexsort((scores, self.strata))
-        quotas = count_quotas(self.labels, self.edges)
-        return make_urn(scores[order], self.edges, quotas, proposal), np.argsort(order)
-
-
-def on_rows(statistic: Callable[..., Any]) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
+def on_rows(statistic: Callable[..., Any]) -> OnRows:
     """The statistic of each pair of rows: in one call if it takes `axis`, as in SciPy."""
     try:
         vectorized = "axis" in signature(statistic).parameters
@@ -73,128 +46,188 @@ def on_rows(statistic: Callable[..., Any]) -> Callable[[np.ndarray, np.ndarray],
     return evaluate
 
 
-def _sorted_feature(row: np.ndarray, layout: Layout, statistic: Callable[..., Any]) -> _Feature:
-    strata = np.repeat(np.arange(layout.edges.size - 1), np.diff(layout.edges))
-    present = ~np.isnan(row)
-    if layout.paired:
-        present = np.repeat(present.reshape(-1, 2).all(axis=1), 2)
-    values, strata = row[present], strata[present]
-    order = np.lexsort((values, strata))
-    edges = np.concatenate([[0], np.flatnonzero(np.diff(strata)) + 1, [values.size]])
-    return _Feature(statistic, values[order], layout.labels[present][order], edges, layout.paired)
+def _generators(keys: np.ndarray) -> list[np.random.Generator]:
+    return [np.random.default_rng(key) for key in keys.tolist()]
 
 
-def _draws(
-    urn: Urn, proposal: int, labels: np.ndarray, count: int, key: np.uint64
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Blocks of arrangements with their log-weights, starting with the observed one."""
-    ladder, _ = build_ladder(urn, proposal, 0.0, np.inf)
-    chosen = labels.reshape(-1, 1)
-    yield chosen, log_weights(ladder, chosen_sums(chosen, urn.scores))
-    for rung, tilt in enumerate(ladder.tilts):
-        left, count = count, count - rung_draws(ladder, rung, count, key)
-        walk = plan_walk(urn, tilt, ladder.intercepts[rung], True)
-        for remaining in range(left, count, -LANES):
-            stream = np.uint64(random_bits(key, remaining))
-            chosen = draw_block(walk, stream, min(LANES, remaining - count))
-            yield chosen, log_weights(ladder, chosen_sums(chosen, urn.scores))
+@dataclass(frozen=True)
+class _OfGroups:
+    function: OnRows
+    values: np.ndarray  # of the runs
+    strata: tuple[np.ndarray, np.ndarray]  # of the positions in x and in y
+    shuffled: bool = False
 
-
-def _basis(values: np.ndarray) -> np.ndarray:
-    """Functions of the values: themselves, their squares and hats over their ranks."""
-    ranks = midranks(values, np.argsort(values))
-    knots = np.linspace(1, values.size, _KNOTS)
-    hats = [np.interp(ranks, knots, corner) for corner in np.eye(_KNOTS)]
-    if not np.isfinite(values).all() or np.ptp(values) == 0:
-        return np.array(hats)
-    scaled = (values - np.median(values)) / np.ptp(values)
-    return np.array([*hats, scaled, scaled**2])
-
-
-def _learn_scores(feature: _Feature, key: np.uint64) -> np.ndarray:
-    basis = _basis(feature.values)
-    if feature.paired:
-        partners = feature.values.reshape(-1, 2)[:, ::-1].ravel()
-        differences = np.zeros(partners.size)
-        np.subtract(feature.values, partners, out=differences, where=feature.values != partners)
-        basis = np.concatenate([basis, _basis(differences)])
-    urn, _ = feature.urn(np.zeros(feature.values.size), DIRECT)
-    _, *pilot = (chosen for chosen, _ in _draws(urn, DIRECT, feature.labels, _PILOT_DRAWS, key))
-    statistics = np.concatenate([feature.evaluate(chosen) for chosen in pilot])
-    usable = np.isfinite(statistics)
-    if not usable.any() or np.ptp(statistics[usable]) == 0:
-        return np.zeros(feature.values.size)
-    sums = np.concatenate([(basis @ chosen).T for chosen in pilot])[usable]
-    response = (statistics[usable] - statistics[usable].mean()) / np.ptp(statistics[usable])
-    coefficients = np.linalg.lstsq(sums - sums.mean(axis=0), response, rcond=1e-8)[0]
-    # Looked up by column, so that rounding cannot give equal values unequal scores.
-    columns, column_of = np.unique(basis, axis=1, return_inverse=True)
-    return (coefficients @ columns)[column_of.ravel()]
-
-
-def _tally(
-    feature: _Feature, weights: np.ndarray, statistics: np.ndarray, precision: float
-) -> np.ndarray:
-    """Ties are as wide as the data's rounding, relative to its spread, makes the statistic's."""
-    values, finite = (each[np.isfinite(each)] for each in (feature.values, statistics))
-    scale = 0.0
-    if values.size and finite.size and np.ptp(values) > 0:
-        spread = np.quantile(np.abs(finite - np.median(finite)), 0.9)
-        conditioning = np.abs(values).max() / np.ptp(values) * np.sqrt(values.size)
-        scale = spread * conditioning * max(1.0, precision / np.finfo(float).eps / 16)
-    return tally_draws(weights[0], weights[1:], statistics[1:], tie_cutoff(statistics[0], scale))
-
-
-def _run_feature(
-    feature: _Feature, plan: Plan, key: np.uint64, precision: float
-) -> tuple[float, np.ndarray, int]:
-    observed = feature.evaluate(feature.labels.reshape(-1, 1))
-    if np.isnan(observed[0]):
-        return np.nan, np.zeros(TALLY_SIZE), UNTESTED
-    signs = [sign for sign, wanted in ((1, plan.greater), (-1, plan.less)) if wanted]
-    count = enumerable(feature.labels, feature.edges, plan.n_resamples)
-    if np.ptp(midranks(feature.values, np.argsort(feature.values))) == 0:
-        count = 1
-    if count:
-        labels = feature.labels.copy()
-        sizes = (min(LANES, count - done) for done in range(1, count, LANES))
-        others = [feature.evaluate(next_block(labels, feature.edges, size)) for size in sizes]
-        everything = np.concatenate([observed, *others])
-        sides = [_tally(feature, np.zeros(count), sign * everything, precision) for sign in signs]
-        return observed[0], smaller_side(sides, False).tallies, EXACT
-
-    if plan.proposal == AUTO:
-        scores = _learn_scores(feature, np.uint64(random_bits(key, 2)))
-    else:
-        scores = midranks(feature.values, np.argsort(feature.values))
-    sides = []
-    for sign in signs:
-        urn, places = feature.urn(sign * scores, plan.proposal)
-        labels = feature.labels[np.argsort(places)]
-        stream = np.uint64(random_bits(key, int(sign > 0)))
-        blocks = [
-            (weights, sign * feature.evaluate(chosen[places]))
-            for chosen, weights in _draws(urn, plan.proposal, labels, plan.n_resamples, stream)
-        ]
-        weights, statistics = map(np.concatenate, zip(*blocks, strict=True))
-        sides.append(_tally(feature, weights, statistics, precision))
-    return observed[0], smaller_side(sides, False).tallies, SAMPLED
-
-
-def run_custom(
-    rows: np.ndarray,
-    identities: np.ndarray,
-    layout: Layout,
-    plan: Plan,
-    statistic: Callable[..., Any],
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Like `engine.run_features`, but no test stops early."""
-    statistics, tallies = np.empty(len(rows)), np.empty((len(rows), TALLY_SIZE))
-    statuses = np.empty(len(rows), np.int8)
-    evaluate = on_rows(statistic)
-    for index, row in enumerate(rows):
-        key = np.uint64(random_bits(plan.key, identities[index]))
-        statistics[index], tallies[index], statuses[index] = _run_feature(
-            _sorted_feature(row, layout, evaluate), plan, key, layout.precision
+    def __call__(
+        self, runs: np.ndarray, sizes: np.ndarray, counts: np.ndarray, keys: np.ndarray
+    ) -> np.ndarray:
+        step = max(1, _MOST_CELLS // sizes.sum())
+        blocks = (slice(start, start + step) for start in range(0, keys.size, step))
+        return np.concatenate(
+            [self._block(runs, sizes, counts[: runs.size, b].T, keys[b]) for b in blocks]
         )
-    return statistics, tallies, statuses
+
+    def _block(
+        self, runs: np.ndarray, sizes: np.ndarray, counts: np.ndarray, keys: np.ndarray
+    ) -> np.ndarray:
+        values, groups = np.tile(self.values[runs], keys.size), []
+        generators = _generators(keys) if self.shuffled else []
+        for taken, strata in zip((counts, sizes - counts), self.strata, strict=True):
+            group, order = np.repeat(values, taken.ravel()).reshape(keys.size, -1), strata.argsort()
+            for lane, rng in enumerate(generators):
+                group[lane] = group[lane, np.argsort(strata[order] + rng.random(order.size))]
+            groups.append(group[:, order.argsort()] if strata.any() else group)
+        return self.function(*groups)
+
+
+@dataclass(frozen=True)
+class _OfPairs:
+    function: OnRows
+    members: np.ndarray  # the lesser and the greater value at each position
+    positions: np.ndarray  # of the pairs that differ, run by run
+    turns: np.ndarray  # each such pair's place within its run
+    runs: np.ndarray  # and its run
+
+    def __call__(
+        self, runs: np.ndarray, sizes: np.ndarray, counts: np.ndarray, keys: np.ndarray
+    ) -> np.ndarray:
+        by_run = np.add.reduceat(counts[: runs.size], np.flatnonzero(np.diff(runs, prepend=-1)))
+        rises = np.zeros((keys.size, self.members.shape[1]), bool)
+        rises[:, self.positions] = (by_run[self.runs] > self.turns[:, None]).T
+        lesser, greater = self.members
+        return self.function(np.where(rises, greater, lesser), np.where(rises, lesser, greater))
+
+
+def _shuffled_within(strata: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Rows of indices that keep each position's stratum."""
+    orders = np.argsort(strata + rng.random((_PROBES, strata.size)), axis=1)
+    return orders[:, strata.argsort(kind="stable").argsort()]
+
+
+def _compare(drawn: np.ndarray, reordered: np.ndarray, members: int) -> tuple[bool, float]:
+    """Whether the order changes no more than the function's own rounding, and how much that is."""
+    finite = np.isfinite(drawn) & np.isfinite(reordered)
+    typical = np.median(np.abs(drawn[finite])) if finite.any() else 0.0
+    noise = 64 * EPSILON * np.sqrt(members) * typical
+    if np.allclose(drawn, reordered, rtol=1e-6, atol=1e-6 * typical, equal_nan=True):
+        changes = np.abs(drawn[finite] - reordered[finite])
+        return True, noise + 8 * (np.quantile(changes, 0.75) if changes.size else 0.0)
+    return False, noise
+
+
+def _key(*arrays: np.ndarray) -> int:
+    digest = hashlib.blake2b(b"".join(array.tobytes() for array in arrays), digest_size=8)
+    return int.from_bytes(digest.digest(), "little")
+
+
+@dataclass(frozen=True)
+class _Probed:
+    """What a function does with one design, whatever its labels."""
+
+    statistic: Any
+    symmetric: bool
+    noise: float  # of its own arithmetic
+
+
+def _probe_groups(statistic: _OfGroups, sizes: np.ndarray, key: int) -> _Probed:
+    rng, strata = np.random.default_rng(key), np.concatenate(statistic.strata)
+    pooled = np.repeat(statistic.values, sizes)[strata.argsort(kind="stable").argsort()]
+    groups = np.split(pooled[_shuffled_within(strata, rng)], [statistic.strata[0].size], axis=1)
+    reordered = (
+        np.take_along_axis(group, _shuffled_within(own, rng), 1)
+        for group, own in zip(groups, statistic.strata, strict=True)
+    )
+    again, drawn = statistic.function(*reordered), statistic.function(*groups)
+    symmetric, noise = _compare(drawn, again, strata.size)
+    return _Probed(replace(statistic, shuffled=not symmetric), symmetric, noise)
+
+
+def _probe_pairs(function: OnRows, members: np.ndarray, key: int) -> _Probed:
+    """`members` come in the order of the input, which the test conditions on."""
+    rng, count = np.random.default_rng(key), members.shape[1]
+    rises = rng.random((_PROBES, count)) < 0.5
+    groups = np.where(rises, *members[::-1]), np.where(rises, *members)
+    order = _shuffled_within(np.zeros(count), rng)
+    again = function(*(np.take_along_axis(group, order, 1) for group in groups))
+    symmetric, noise = _compare(function(*groups), again, count)
+    with np.errstate(invalid="ignore"):
+        differences = np.where(members[0] == members[1], 0.0, members[1] - members[0])
+    positions = np.lexsort((members[0], differences))[np.sum(differences == 0) :]
+    is_first = np.ones(positions.size, bool)
+    if symmetric:
+        is_first[1:] = (members[:, positions[1:]] != members[:, positions[:-1]]).any(axis=0)
+    runs = np.cumsum(is_first) - 1
+    turns = np.arange(runs.size) - np.flatnonzero(is_first)[runs]
+    return _Probed(_OfPairs(function, members, positions, turns, runs), True, noise)
+
+
+def _tie_width(function: OnRows, x: np.ndarray, y: np.ndarray, precision: float) -> float:
+    """How far the values' rounding moves the statistic, from nudges many times as large."""
+    distinct, inverse = np.unique(np.concatenate([x, y]), return_inverse=True)
+    with np.errstate(over="ignore", invalid="ignore"):
+        is_single = (distinct.astype(np.float32) == distinct).all()
+        is_short = (np.rint(distinct * 16) == distinct * 16).all()
+        is_exact = (
+            is_short and np.abs(distinct[np.isfinite(distinct)]).max(initial=0) * precision < 1 / 32
+        )
+    noise = EPSILON if is_exact else max(precision, SINGLE_EPSILON if is_single else 0.0)
+    magnified = min(_MAGNIFIED, 1e-3 / noise)
+    nudges = np.random.default_rng(0).uniform(-1, 1, (_NUDGES + 1, distinct.size))
+    nudges[0] = 0
+    nudged = (distinct * (1 + magnified * noise * nudges))[:, inverse]
+    with np.errstate(invalid="ignore"):
+        results = function(nudged[:, : x.size], nudged[:, x.size :])
+        changes = np.abs(results[1:] - results[0])
+    return 8 * changes[np.isfinite(changes)].max(initial=0.0) / magnified
+
+
+def observe_custom(groups: Groups, features: np.ndarray, statistic: Callable[..., Any]) -> Observed:
+    function, probed = on_rows(statistic), {}
+    runs, members, found, numbers = [], [], [], np.empty((3, features.size))
+    context = np.empty(features.size, np.uint64)
+    for test in range(features.size):
+        row = groups.dense(features[test : test + 1])[0] + 0.0
+        x, y = row[groups.in_first], row[~groups.in_first]
+        if groups.paired:
+            x, y = (each[~np.isnan(x) & ~np.isnan(y)] for each in (x, y))
+            ordered = np.sort([x, y], axis=0)
+            if (key := _key(ordered)) not in probed:
+                probed[key] = _probe_pairs(function, ordered, key)
+            of = probed[key].statistic
+            sizes = np.bincount(of.runs)
+            taken = np.bincount(of.runs, (x > y)[of.positions]).astype(np.int64)
+            members.append(ordered[:, of.positions[of.turns == 0]])
+            values, strata = members[-1][1] - members[-1][0], np.zeros(sizes.size, np.int64)
+        else:
+            present = ~np.isnan(row)
+            sides = tuple(
+                groups.strata[present & side] for side in (groups.in_first, ~groups.in_first)
+            )
+            x, y = x[~np.isnan(x)], y[~np.isnan(y)]
+            own = pooled_runs(row[None], groups.in_first, groups.strata).by_stratum()
+            values, sizes, taken, strata = own[:4]
+            if (key := _key(values, sizes, *sides)) not in probed:
+                probed[key] = _probe_groups(_OfGroups(function, values, sides), sizes, key)
+        context[test] = key
+        runs.append((values, sizes, taken, strata))
+        found.append(probed[key])
+        reported = seen = function(x[None].copy(), y[None].copy())[0]
+        if probed[key].symmetric and sizes.size:
+            # The test is of the statistic as draws present it, which should be the same number.
+            counts = taken[:, None].astype(np.int32)
+            seen = probed[key].statistic(np.arange(sizes.size), sizes, counts, context[:1])[0]
+        width = _tie_width(function, x, y, groups.precision) + probed[key].noise
+        width += 64 * EPSILON * np.nan_to_num(abs(seen), posinf=0.0)
+        numbers[:, test] = reported, seen, width
+    values, sizes, taken, strata = map(np.concatenate, zip(*runs, strict=True))
+    starts = np.cumsum([0, *(each[0].size for each in runs)])
+    return Observed(
+        Runs(values, sizes, taken, strata, starts, groups.paired),
+        numbers[0],
+        tail_cutoffs(*numbers[1:]),
+        lambda feature: found[feature].statistic,
+        "other",
+        context,
+        np.array([each.symmetric for each in found]),
+        np.empty((features.size, 0)),
+        np.concatenate(members, axis=1) if members else None,
+    )

@@ -1,123 +1,215 @@
-"""The compiled test of many features with a built-in statistic."""
+"""The tests of a chunk of features: exact where that is cheap, and otherwise stage by stage.
+
+Features with the same design, such as ranks without ties, share their listing and their proposals,
+which follow from the seed and the design alone. Each has draws of its own.
+"""
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from ispvalue.core.compiling import kernel
-from ispvalue.core.streams import random_bits
-from ispvalue.core.tally import TALLY_SIZE, add_draws, log_lower_bound, start_tally
-from ispvalue.permutation.design import Design, Layout, is_constant, make_design, swap_groups
-from ispvalue.permutation.enumeration import enumerable, next_block
-from ispvalue.permutation.ladder import build_ladder, log_weights, rung_draws
-from ispvalue.permutation.scores import builtin_urn
-from ispvalue.permutation.statistics import (
-    block_statistics,
-    chosen_sums,
-    reported_statistic,
-    tail_cutoff,
-)
-from ispvalue.permutation.walk import draw_block, plan_walk
-
-SAMPLED, EXACT, STOPPED, UNTESTED = range(4)
-LANES = 128
+from ispvalue.core.family import exact_columns, scatter
+from ispvalue.core.result import SIGNS, Columns
+from ispvalue.core.stages import EDGE_BITS, Stage, run_stages
+from ispvalue.core.streams import substream, substreams
+from ispvalue.core.tally import TAIL, TALLY_SIZE, assemble_tallies, log_lower_bounds
+from ispvalue.permutation.enumeration import Survey, survey
+from ispvalue.permutation.ladder import SumLadder, Tilts, paper_tilts, uniform_tilts
+from ispvalue.permutation.learning import LearnedLadder
+from ispvalue.permutation.medians import is_countable, upper_tails
+from ispvalue.permutation.observed import Observed
+from ispvalue.permutation.plain import count_tails, count_unusual
+from ispvalue.permutation.tallying import list_tails, tally_proposal
 
 
-class Plan(NamedTuple):
-    statistic: int
-    proposal: int
-    greater: bool
-    less: bool
+@dataclass(frozen=True)
+class Method:
+    statistic: str | Callable[..., Any]
+    alternative: str
+    proposal: str
     n_resamples: int
     key: np.uint64
 
+    @property
+    def signs(self) -> tuple[int, ...]:
+        return SIGNS[self.alternative]
 
-@kernel
-def _enumerate_side(design: Design, statistic: int, count: int, tally: np.ndarray) -> None:
-    """With all other arrangements as draws of weight 1, p̂* is the exact p-value."""
-    cutoff, labels = tail_cutoff(design, statistic), design.labels.copy()
-    start_tally(tally, 0.0)
-    for done in range(1, count, LANES):
-        chosen = next_block(labels, design.edges, min(LANES, count - done))
-        statistics = block_statistics(design, statistic, chosen)
-        add_draws(tally, np.zeros(statistics.size), statistics, cutoff)
+    @property
+    def sides(self) -> int:
+        return len(self.signs)
 
 
-@kernel
-def _sample_side(
-    design: Design, plan: Plan, key: np.uint64, log_stop: float, tally: np.ndarray
-) -> bool:
-    """Tally the upper tail. False if it stopped because log p̂* must exceed `log_stop`."""
-    left = plan.n_resamples
-    urn = builtin_urn(design, plan.statistic, plan.proposal, plan.n_resamples)
-    observed_sum = chosen_sums(design.labels.reshape(-1, 1), urn.scores)
-    ladder, bound = build_ladder(urn, plan.proposal, observed_sum[0], log_stop + math.log(left + 1))
-    start_tally(tally, log_weights(ladder, observed_sum)[0] if ladder.tilts.size else bound)
-    if not ladder.tilts.size or log_lower_bound(tally, plan.n_resamples) > log_stop:
-        return False
-    cutoff = tail_cutoff(design, plan.statistic)
-    for rung in range(ladder.tilts.size):
-        count = rung_draws(ladder, rung, left, key)
-        if count == 0:
-            continue
-        walk = plan_walk(urn, ladder.tilts[rung], ladder.intercepts[rung], np.bool_(True))
-        for done in range(0, count, LANES):
-            chosen = draw_block(walk, random_bits(key, left - done), min(LANES, count - done))
-            weights = log_weights(ladder, chosen_sums(chosen, urn.scores))
-            add_draws(tally, weights, block_statistics(design, plan.statistic, chosen), cutoff)
-            if log_lower_bound(tally, plan.n_resamples) > log_stop:
-                return False
-        left -= count
-    return True
+def _grouped(keys: np.ndarray) -> Iterator[np.ndarray]:
+    """The places that hold each distinct key."""
+    order = np.argsort(keys, kind="stable")
+    if keys.size:
+        yield from np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
 
 
-@kernel
-def _test_design(
-    design: Design, plan: Plan, key: np.uint64, upper_first: bool, log_stop: float, best: np.ndarray
-) -> int:
-    """Leave the smaller side's tally in `best`, and return how it ended.
+class _Sampler:
+    """Supplies `run_stages` with tallies, and remembers each test's side and ladder."""
 
-    Each side has its own stream, so their order changes no p-value. The second runs only as long
-    as it could still be the smaller.
-    """
-    count = enumerable(design.labels, design.edges, plan.n_resamples)
-    n_resamples = count - 1 if count else plan.n_resamples
-    tally, smallest, status = np.empty(TALLY_SIZE), math.inf, STOPPED
-    for upper in (upper_first, not upper_first):
-        if not (plan.greater if upper else plan.less):
-            continue
-        side = design if upper else swap_groups(design)
-        if count:
-            _enumerate_side(side, plan.statistic, count, tally)
-            ending = EXACT
+    def __init__(
+        self, observed: Observed, found: Survey, identities: np.ndarray, method: Method
+    ) -> None:
+        self.observed, self.found, self.identities = observed, found, identities
+        self.method, self.keys = method, substreams(method.key, identities)
+        self.signs = np.full(identities.size, method.signs[0])
+        self.ladders: dict[tuple[int, int], SumLadder | LearnedLadder] = {}
+        self.is_deep = np.zeros(identities.size, bool)
+
+    def __call__(self, stage: Stage, tests: np.ndarray) -> np.ndarray:
+        if stage.index:
+            tallies = np.empty((tests.size, TALLY_SIZE))
+            for places in self._by_ladder(tests):
+                own = tests[places]
+                proposal = self._ladder(own[0]).tilts(stage)
+                tallies[places] = self._tally(stage, own, proposal, (self.signs[own[0]],))[0]
+            return tallies
+        if self.method.proposal != "paper" and self.observed.form in ("sum", "welch"):
+            sides = self._share_permutations(stage, tests)
         else:
-            finished = _sample_side(side, plan, random_bits(key, int(upper)), log_stop, tally)
-            ending = SAMPLED if finished else STOPPED
-        log_pvalue = log_lower_bound(tally, n_resamples)
-        if log_pvalue < smallest:
-            smallest, status, log_stop = log_pvalue, ending, min(log_stop, log_pvalue)
-            for field in range(TALLY_SIZE):
-                best[field] = tally[field]
-    return status
+            sides = np.empty((self.method.sides, tests.size, TALLY_SIZE))
+            for places in _grouped(self.found.design[tests]):
+                sides[:, places] = self._first_stage(stage, tests[places])
+        smaller = np.zeros(tests.size, np.intp)
+        if self.method.sides == 2:
+            upper, lower = log_lower_bounds(sides, stage.n_resamples)
+            smaller += np.where(upper == lower, self.observed.reported[tests] < 0, lower < upper)
+            self.signs[tests] = 1 - 2 * smaller
+        tallies = sides[smaller, np.arange(tests.size)]
+        self.is_deep[tests] = tallies[:, TAIL + 1] == 0
+        return tallies
 
-
-@kernel
-def run_features(
-    rows: np.ndarray, identities: np.ndarray, layout: Layout, plan: Plan, log_stop: float
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The statistic, tally and status of each row. Every row must be testable."""
-    statistics, tallies = np.empty(len(rows)), np.empty((len(rows), TALLY_SIZE))
-    statuses = np.empty(len(rows), np.int8)
-    for feature in range(len(rows)):
-        design = make_design(rows[feature], layout, plan.statistic)
-        statistics[feature] = reported_statistic(design, plan.statistic, layout.paired)
-        if is_constant(design):
-            start_tally(tallies[feature], 0.0)
-            statuses[feature] = EXACT
-        else:
-            key, upper_first = random_bits(plan.key, identities[feature]), statistics[feature] >= 0
-            statuses[feature] = _test_design(
-                design, plan, key, upper_first, log_stop, tallies[feature]
+    def log_ceilings(self, tests: np.ndarray) -> np.ndarray:
+        """A bound is worth computing only if no plain draw was in the tail."""
+        ceilings, deep = np.zeros(tests.size), np.flatnonzero(self.is_deep[tests])
+        for places in self._by_ladder(tests[deep]):
+            own = tests[deep[places]]
+            ladder = self._ladder(own[0])
+            assert isinstance(ladder, SumLadder)
+            ceilings[deep[places]] = ladder.log_ceilings(
+                self.observed.cutoffs(own, self.signs[own])
             )
-    return statistics, tallies, statuses
+        return ceilings
+
+    def _by_ladder(self, tests: np.ndarray) -> Iterator[np.ndarray]:
+        return _grouped(self.found.design[tests] + (self.signs[tests] > 0))
+
+    def _ladder(self, test: int) -> SumLadder | LearnedLadder:
+        observed, name = self.observed, (self.found.design[test], self.signs[test])
+        if name not in self.ladders:
+            design, sign = observed.runs.design(test), int(self.signs[test])
+            if observed.form == "sum":
+                self.ladders[name] = SumLadder(design, sign)
+            else:
+                members = observed.pair_members
+                members = None if members is None else members[:, observed.runs.of(test)]
+                key = substream(self.method.key ^ name[0], sign)
+                statistic = observed.statistic(test)
+                self.ladders[name] = LearnedLadder(design, members, statistic, sign, key)
+        return self.ladders[name]
+
+    def _first_stage(self, stage: Stage, tests: np.ndarray) -> np.ndarray:
+        design, signs = self.observed.runs.design(tests[0]), self.method.signs
+        if self.method.proposal != "paper":
+            return self._tally(stage, tests, uniform_tilts(design), signs)
+        return np.concatenate(
+            [self._tally(stage, tests, paper_tilts(design, sign), (sign,)) for sign in signs]
+        )
+
+    def _tally(
+        self, stage: Stage, tests: np.ndarray, proposal: Tilts, signs: tuple[int, ...]
+    ) -> np.ndarray:
+        keys = substreams(self.keys[tests], stage.index)
+        return tally_proposal(self.observed, tests, keys, proposal, signs, stage)
+
+    def _share_permutations(self, stage: Stage, tests: np.ndarray) -> np.ndarray:
+        """At most n + 1 features share draws, which keeps their p-values nearly independent."""
+        observed, signs, n = self.observed, self.method.signs, stage.n_resamples
+        cutoffs = np.full((tests.size, 2), -np.inf)
+        for sign in signs:
+            cutoffs[:, int(sign < 0)] = observed.cutoffs(tests, sign)
+        shared = substreams(
+            ~self.method.key ^ self.found.layout[tests], self.identities[tests] // (n + 1)
+        )
+        enough = math.exp(min(stage.log_stop, 1.0)) * (n + 1)
+        unusual, counts = count_unusual(observed.runs), np.empty((tests.size, 3))
+        for places in _grouped(shared):
+            own = tests[places]
+            counts[places] = count_tails(
+                observed.runs,
+                own,
+                self.keys[own],
+                shared[places[0]],
+                cutoffs[places],
+                observed.moments[own],
+                unusual[own],
+                n,
+                enough,
+            )
+        tails, draws = counts[:, [int(sign < 0) for sign in signs]].T, counts[:, 2]
+        return assemble_tallies(0.0, draws, draws, tails, draws, tails)
+
+
+def _count_medians(observed: Observed, tests: np.ndarray, method: Method) -> Columns:
+    def tails(tests: np.ndarray, signs: np.ndarray) -> np.ndarray:
+        found = np.empty(tests.size)
+        upper_tails(observed.runs, tests, signs, observed.cutoffs(tests, signs), found)
+        return found
+
+    signs = np.full(tests.size, method.signs[0])
+    if method.sides == 2:
+        signs[observed.reported[tests] < 0] = -1
+    pvalues = tails(tests, signs)
+    if method.sides == 2:  # the two sides add up to at least 1
+        again = np.flatnonzero(pvalues > 0.5)
+        pvalues[again] = np.minimum(pvalues[again], tails(tests[again], -signs[again]))
+    return exact_columns(pvalues, np.log(pvalues), np.zeros(tests.size), method.sides)
+
+
+def _list(observed: Observed, found: Survey, tests: np.ndarray, method: Method) -> Columns:
+    log_pvalues, log_counts = np.zeros(tests.size), found.log_arrangements[tests]
+    varied = np.flatnonzero(found.vectors[tests] > 1)
+    for places in (varied[each] for each in _grouped(found.design[tests[varied]])):
+        own = tests[places]
+        log_pvalues[places] = list_tails(observed, own, method.signs, int(found.vectors[own[0]]))
+    # Where the arrangements are few enough to count in a double, give the fraction exactly.
+    counts, pvalues = np.rint(np.exp(np.minimum(log_counts, 24))), np.exp(log_pvalues)
+    pvalues = np.where(log_counts < 24, np.rint(pvalues * counts) / counts, pvalues)
+    return exact_columns(pvalues, log_pvalues, found.vectors[tests], method.sides)
+
+
+def run_chunk(
+    observed: Observed, identities: np.ndarray, method: Method, threshold: float
+) -> Columns:
+    """The result columns. A feature's draws follow from the method's key and its identity."""
+    runs, n, is_auto = observed.runs, method.n_resamples, method.proposal == "auto"
+    found = survey(runs, observed.context, n)
+    waiting, parts = ~np.isnan(observed.reported), []
+    if is_auto and observed.form == "median" and not runs.strata.any():
+        first = runs.totals(runs.taken)
+        tests = np.flatnonzero(is_countable(first, runs.totals(runs.sizes) - first))
+        parts.append((tests, _count_medians(observed, tests, method)))
+        waiting[tests] = False
+    is_few = is_auto | (found.log_arrangements <= math.log(n + 0.5)) | (found.vectors == 1)
+    tests = np.flatnonzero(waiting & observed.listable & np.isfinite(found.vectors) & is_few)
+    if tests.size:
+        parts.append((tests, _list(observed, found, tests, method)))
+        waiting[tests] = False
+
+    tests, sampler = np.flatnonzero(waiting), _Sampler(observed, found, identities, method)
+    staged = run_stages(
+        sampler,
+        tests,
+        n,
+        sides=method.sides,
+        threshold=threshold,
+        bits=EDGE_BITS if is_auto else (),
+        log_ceiling=sampler.log_ceilings if is_auto and observed.form == "sum" else None,
+        log_floor=np.where(observed.listable[tests], -found.log_arrangements[tests], -np.inf),
+    )
+    return {"statistic": observed.reported, **scatter(identities.size, [(tests, staged), *parts])}

@@ -65,7 +65,7 @@ def _sparse_rows(name: str, values: Any, axis: int) -> Features:
 def as_features(name: str, values: Values, axis: int) -> Features:
     """`values` has its samples along `axis`."""
     given: Any = values
-    if hasattr(given, "coords") and given.ndim in (1, 2):  # xarray
+    if hasattr(given, "coords") and hasattr(given, "to_pandas") and given.ndim in (1, 2):  # xarray
         given = given.to_pandas()
     array = given if is_sparse(given) else as_numbers(name, given)
     if not isinstance(axis, int | np.integer) or not -array.ndim <= axis < array.ndim:

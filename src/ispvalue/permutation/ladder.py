@@ -1,8 +1,8 @@
-"""Proposals over arrangements: mixtures of exponential tilts of a score sum.
+"""Proposals that need no learning: tilts along the values themselves.
 
-One tilt suits one effect size. The `auto` ladder mixes the null, whose share bounds the weights,
-with tilts about `_GAP` standard deviations apart, out to the most extreme arrangement. The paper's
-proposal (appendix B) is the single tilt θ = 3 of a 0/1 score.
+For a statistic that rises with the first group's sum, the rungs are exponential tilts of that sum,
+about 1.3 standard deviations apart, from the null to the top arrangement. A stage mixes those
+whose depth suits its range. The paper's proposal (appendix B) is one tilt, θ = 3, of a 0/1 score.
 """
 
 import math
@@ -10,182 +10,181 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ispvalue.core.choices import AUTO, PAPER
 from ispvalue.core.compiling import kernel
-from ispvalue.core.streams import binomial, random_bits
-from ispvalue.core.vector import exp_nonpositive
-from ispvalue.permutation.walk import Urn, flip_chances, plan_walk
+from ispvalue.core.stages import Stage
+from ispvalue.permutation.enumeration import log_choose
+from ispvalue.permutation.mixture import fit_coins
+from ispvalue.permutation.runs import FREE, Design
+from ispvalue.permutation.urn import Urn, fine_urn, make_urn
 
 _PAPER_TILT = 3.0
-_NULL_SHARE = 0.125
-_GAP = 2.0
-_MAX_RUNGS = 20
-_MAX_EXPONENT = 1e8  # beyond this, rounding in θ·score would reach the weights
+_GAP = 1.3
+_MOST_STEPS = 1500
+TILT, DEPTH, MEAN, LOG_MEAN = range(4)
 
 
-class Ladder(NamedTuple):
-    tilts: np.ndarray
-    intercepts: np.ndarray  # a row for each rung, a column for each stratum
-    log_means: np.ndarray  # log E exp(θ Σ score) under the null
+class Tilts(NamedTuple):
+    urn: Urn
+    tilts: np.ndarray  # by component and bin
     shares: np.ndarray
 
 
-@kernel
-def log_arrangements(edges: np.ndarray, quotas: np.ndarray) -> float:
-    total = 0.0
-    for stratum in range(quotas.size):
-        size, quota = edges[stratum + 1] - edges[stratum], quotas[stratum]
-        total += math.lgamma(size + 1) - math.lgamma(quota + 1) - math.lgamma(size - quota + 1)
-    return total
+def uniform_tilts(design: Design) -> Tilts:
+    urn = make_urn(design, np.zeros(design.sizes.size))
+    return Tilts(urn, np.zeros((1, urn.sizes.size)), np.ones(1))
 
 
-@kernel
-def _fit(urn: Urn, tilt: float, intercepts: np.ndarray, coins: np.ndarray) -> tuple[float, float]:
-    """Move the intercepts until the coins meet the quotas on average.
+def _cut_scores(design: Design, sign: int) -> tuple[np.ndarray, float]:
+    """sign·value, measured from the cut between each stratum's top `quota` and the rest.
 
-    Returns the score sum's approximate mean and variance, which only place the rungs.
+    Also what that takes off the first group's sum. A stratum with no choice scores 0.
     """
-    mean = variance = 0.0
-    for stratum in range(urn.quotas.size):
-        start, stop, quota = urn.edges[stratum], urn.edges[stratum + 1], urn.quotas[stratum]
-        if quota == 0 or quota == stop - start:
-            intercepts[stratum] = -40.0 if quota else 40.0  # the coins are as good as certain
-            continue
-        scores, heads, tails = urn.scores[start:stop], coins[0, start:stop], coins[1, start:stop]
-        # A fixed quota stiffens the coins by this factor: exactly so in a pair, and at θ = 0.
-        stiffness = scores.size / (scores.size - 1)
-        for attempt in range(100):
-            flip_chances(scores, tilt * stiffness, intercepts[stratum], heads, tails)
-            excess, spread, first, second, total = -float(quota), 1e-300, 0.0, 0.0, 0.0
-            for item in range(scores.size):
-                wobble = heads[item] * tails[item]
-                excess += heads[item]
-                spread += wobble
-                first += wobble * scores[item]
-                second += wobble * scores[item] ** 2
-                total += heads[item] * scores[item]
-            if abs(excess) < 0.1 * min(spread, 1.0) + 1e-6:
-                break
-            reach = 2.0 / (1 + attempt // 10)
-            intercepts[stratum] += min(max(excess / spread, -reach), reach)
-        mean += total - excess * first / spread
-        variance += stiffness * max(second - first**2 / spread, 0.0)
-    return mean, variance
+    if design.quotas[0] == FREE:
+        return sign * design.values, 0.0
+    ends = np.cumsum(design.sizes)
+    stops = ends[design.edges[1:] - 1]
+    starts = np.concatenate([[0], stops[:-1]])
+    places = stops - design.quotas if sign > 0 else starts + design.quotas
+    beside = np.searchsorted(ends, [np.maximum(places, starts + 1), np.minimum(places + 1, stops)])
+    cuts, runs = design.values[beside].sum(axis=0) / 2, np.diff(design.edges)
+    scores = sign * (design.values - np.repeat(cuts, runs))
+    has_choice = np.repeat((starts < places) & (places < stops), runs)
+    fixed = design.sizes * np.repeat(design.quotas > 0, runs) * ~has_choice
+    return scores * has_choice, sign * cuts @ design.quotas + scores @ fixed
+
+
+def paper_tilts(design: Design, sign: int) -> Tilts:
+    """Only the side of the cut counts, so equal values score equally."""
+    if design.quotas[0] == FREE:
+        scores = np.full(design.sizes.size, float(sign))
+    else:
+        ranked = design._replace(values=np.arange(float(design.sizes.size)))
+        scores = np.sign(_cut_scores(ranked, sign)[0]) / 2
+    urn = make_urn(design, scores)
+    return Tilts(urn, _PAPER_TILT * urn.totals(scores * design.sizes)[None] / urn.sizes, np.ones(1))
 
 
 @kernel
-def _steepest_tilt(urn: Urn) -> float:
-    """The tilt at which nearly every draw is the top arrangement, or 0 if all score alike."""
-    closest, largest = math.inf, 0.0
-    for score in urn.scores:
-        largest = max(largest, abs(score))
-        if score != 0:
-            closest = min(closest, abs(score))
-    return min(3.0 / closest, _MAX_EXPONENT / largest) if largest > 0 else 0.0
-
-
-@kernel
-def _climb(
-    urn: Urn,
-    rung: tuple[float, float, float],
-    top: float,
-    intercepts: np.ndarray,
-    coins: np.ndarray,
+def _tilted(
+    design: Design, tilt: float, intercepts: np.ndarray, work: np.ndarray, bounded: bool
 ) -> tuple[float, float, float]:
-    """The next (tilt, mean, variance): the one whose divergence Δθ·Δmean is about _GAP²."""
-    tilt, mean, variance = rung
-    step = _GAP / math.sqrt(variance + 1e-300)
-    short, far = 0.0, math.inf
-    for _ in range(40):
-        step = min(step, top - tilt)
-        new_mean, new_variance = _fit(urn, tilt + step, intercepts, coins)
-        rung = (tilt + step, new_mean, new_variance)
-        distance = math.sqrt(max(step * (new_mean - mean), 1e-4)) / _GAP
-        if distance > 1.15:
-            far = step
-        elif distance < 0.87 and step < top - tilt:
-            short = step
-        else:
-            break
-        step /= distance
-        if not short < step < far:
-            step = (short + far) / 2
-    return rung
+    """The sum's approximate mean and variance; if `bounded`, a proven bound on log E exp(θ·sum).
 
-
-@kernel
-def _need(rung: int, steepness: float) -> float:
-    """A rung's relative share. Weights vary more where the tail is steep, so it needs more draws.
-
-    Past the ninth rung, p is below about 1e-30 and precision matters less.
+    That bound holds for any intercept: it drops the condition that the coins meet the quota.
     """
-    return min(max(steepness, 2.0), 6.0) * (1.0 if rung < 9 else 0.4)
+    mean = variance = log_mean = 0.0
+    for stratum in range(design.quotas.size):
+        start, stop, quota = (
+            design.edges[stratum],
+            design.edges[stratum + 1],
+            design.quotas[stratum],
+        )
+        scores, sizes, members = design.values[start:stop], design.sizes[start:stop], 0
+        for size in sizes:
+            members += size
+        if quota == 0 or quota == members:
+            continue
+        # A fixed quota stiffens the coins by this factor: exactly so for two members, and at θ = 0.
+        stiffness = 1.0 if quota == FREE else members / (members - 1)
+        tilts = work[2, : sizes.size]
+        for run in range(sizes.size):
+            tilts[run] = tilt * stiffness * scores[run]
+        intercepts[stratum] = fit_coins(tilts, sizes, quota, intercepts[stratum], work)
+        excess, spread, first, second = -float(quota), 1e-300, 0.0, 0.0
+        for run in range(sizes.size):
+            heads = sizes[run] * work[0, run]
+            wobble = heads * work[1, run]
+            excess, spread = excess + heads, spread + wobble
+            first, second = first + wobble * scores[run], second + wobble * scores[run] ** 2
+            mean += heads * scores[run]
+        if quota != FREE:
+            mean, second = mean - excess * first / spread, second - first**2 / spread
+        variance += stiffness * max(second, 0.0)
+        if bounded:
+            intercept = intercepts[stratum] / stiffness
+            for run in range(sizes.size):
+                log_odds = tilt * scores[run] + intercept
+                log_mean += sizes[run] * (max(log_odds, 0.0) + math.log1p(math.exp(-abs(log_odds))))
+            if quota == FREE:
+                log_mean -= members * math.log(2.0)
+            else:
+                log_mean -= intercept * quota + log_choose(members, quota)
+    return mean, variance, log_mean
 
 
 @kernel
-def build_ladder(
-    urn: Urn, proposal: int, observed_sum: float, log_enough: float
-) -> tuple[Ladder, float]:
-    """The proposal, and −inf; or no rungs, and a lower bound on log w(X) above `log_enough`.
+def _climb(design: Design, top: float, deepest: float, highest: float, rungs: np.ndarray) -> int:
+    """Fill `rungs` until the tilt is `top`, the depth `deepest` or the mean sum `highest`.
 
-    The observed score sum decides only whether to give up, never what the rungs are. Each rung's
-    log-likelihood ratio θ·sum − log_mean is concave in θ, so once it falls, its maximum is
-    known, and the mixture's ratio is at most that.
+    A rung's depth is √(2·divergence from the null). The limits only cut the ladder short.
     """
-    tilts, log_means, shares = np.zeros(_MAX_RUNGS), np.zeros(_MAX_RUNGS), np.ones(_MAX_RUNGS)
-    intercepts = np.zeros((_MAX_RUNGS, urn.quotas.size))
-    coins = np.empty((2, urn.scores.size))
-    current = np.zeros(urn.quotas.size)
-    log_count = log_arrangements(urn.edges, urn.quotas)
-    tilt = _PAPER_TILT if proposal == PAPER else 0.0
-    mean, variance = _fit(urn, tilt, current, coins)
-    rung = (tilt, mean, variance)
-    top = _steepest_tilt(urn) if proposal == AUTO else 0.0
-    rungs, peak, bound = 0, 0.0, -math.inf
-    while True:
-        tilts[rungs] = tilt = rung[0]
-        for stratum in range(current.size):
-            intercepts[rungs, stratum] = current[stratum]
-        if tilt > 0:
-            log_means[rungs] = (
-                plan_walk(urn, tilt, current, np.bool_(False)).log_normalizer - log_count
-            )
-        shares[rungs] = _need(rungs, tilt * math.sqrt(rung[2]))
-        log_ratio = tilt * observed_sum - log_means[rungs]
-        rungs += 1
-        if log_ratio < peak and -peak > log_enough:
-            rungs, bound = 0, -peak
-            break
-        peak = max(peak, log_ratio)
-        if rungs == _MAX_RUNGS or tilt >= 0.999 * top:
-            break
-        rung = _climb(urn, rung, top, current, coins)
-    tilted = shares[1:rungs].sum()
-    shares[0] = _NULL_SHARE if rungs > 1 else 1.0
-    for index in range(1, rungs):
-        shares[index] *= (1 - _NULL_SHARE) / tilted
-    return Ladder(tilts[:rungs], intercepts[:rungs], log_means[:rungs], shares[:rungs]), bound
+    intercepts, work = np.zeros(design.quotas.size), np.empty((3, design.sizes.size))
+    bounded = highest < math.inf
+    tilt = divergence = distance = np.float64(0.0)
+    mean, variance, _ = _tilted(design, tilt, intercepts, work, bounded)
+    count, step = 1, math.inf
+    for _ in range(_MOST_STEPS):
+        gap = max(_GAP, 0.03 * math.sqrt(2 * divergence))
+        step = min(step, (gap - distance) / math.sqrt(variance + 1e-300), top - tilt)
+        new_mean, new_variance, log_mean = _tilted(design, tilt + step, intercepts, work, bounded)
+        rise = max(new_mean - mean, 0.0)
+        if distance + math.sqrt(step * rise) > 1.2 * gap:
+            step *= 0.7
+            continue
+        distance, divergence = (
+            distance + math.sqrt(step * rise),
+            divergence + (tilt + step / 2) * rise,
+        )
+        tilt, mean, variance = tilt + step, new_mean, new_variance
+        step = tilt  # where a wild value has settled, the variance is no guide
+        if distance > 0.8 * gap or tilt >= 0.999 * top:
+            rungs[count, TILT], rungs[count, DEPTH] = tilt, math.sqrt(2 * divergence)
+            rungs[count, MEAN], rungs[count, LOG_MEAN] = mean, log_mean
+            count, distance = count + 1, 0.0
+            if tilt >= 0.999 * top or 2 * divergence > deepest**2 or mean > highest:
+                break
+    return count
 
 
-@kernel
-def log_weights(ladder: Ladder, sums: np.ndarray) -> np.ndarray:
-    """log P/Q of arrangements with these score sums, where Q is the whole mixture."""
-    peaks, totals = np.full(sums.size, -math.inf), np.zeros(sums.size)
-    for rung in range(ladder.tilts.size):
-        tilt, log_mean = ladder.tilts[rung], ladder.log_means[rung]
-        for lane in range(sums.size):
-            peaks[lane] = max(peaks[lane], tilt * sums[lane] - log_mean)
-    for rung in range(ladder.tilts.size):
-        tilt, log_mean, share = ladder.tilts[rung], ladder.log_means[rung], ladder.shares[rung]
-        for lane in range(sums.size):
-            totals[lane] += share * exp_nonpositive(tilt * sums[lane] - log_mean - peaks[lane])
-    for lane in range(sums.size):
-        totals[lane] = -peaks[lane] - math.log(totals[lane])
-    return totals
+def _depth(log_pvalue: float) -> float:
+    """That of the tilt whose mean has about this p-value."""
+    depth = math.sqrt(-2 * log_pvalue)
+    return math.sqrt(max(depth**2 - 2 * math.log(1 + 2.5 * depth), 0.0))
 
 
-@kernel
-def rung_draws(ladder: Ladder, rung: int, left: int, key: np.uint64) -> int:
-    """How many of the `left` draws fall on this rung: each draw picks its rung afresh."""
-    chance = ladder.shares[rung] / ladder.shares[rung:].sum()
-    return binomial(random_bits(key, -2 - rung), left, chance)
+class SumLadder:
+    """The tilts of sign·sum."""
+
+    def __init__(self, design: Design, sign: int) -> None:
+        scores, self._offset = _cut_scores(design, sign)
+        self._design, self._scored = design, design._replace(values=scores)
+        # At the top, even a long run of ties beside the cut has all its members on the right side.
+        closest = np.abs(scores[scores != 0]).min(initial=np.inf)
+        self._top = (math.log(design.sizes.max()) + 3) / max(closest, 1e-300)
+
+    def _rungs(self, deepest: float, highest: float) -> np.ndarray:
+        rungs = np.zeros((_MOST_STEPS + 1, 4))
+        rungs[0, MEAN] = -math.inf
+        return rungs[: _climb(self._scored, self._top, deepest, highest, rungs)]
+
+    def log_ceilings(self, cutoffs: np.ndarray) -> np.ndarray:
+        """Chernoff's bounds on the exact p-values. Tilts that rounding could spoil are left out."""
+        sums = cutoffs - self._offset
+        rungs = self._rungs(math.inf, sums.max())
+        rungs = rungs[rungs[:, TILT] * (np.abs(self._design.values) @ self._design.sizes) < 1e9]
+        bounds = rungs[:, LOG_MEAN] - np.outer(sums, rungs[:, TILT])
+        # A test uses just the rungs that it would have climbed alone.
+        bounds[:, 1:][sums[:, None] < rungs[:-1, MEAN]] = 0.0
+        return bounds.min(axis=1) + 1e-3
+
+    def tilts(self, stage: Stage) -> Tilts:
+        # Where the tail ends in a few arrangements, the divergence is nearly −log p.
+        least = _depth(stage.log_high) - _GAP / 2
+        most = (_depth(stage.log_low) + math.sqrt(-2 * stage.log_low)) / 2 + _GAP / 3
+        rungs = self._rungs(most, math.inf)
+        first = min(np.searchsorted(rungs[:, DEPTH], least), max(len(rungs) - 2, 0))
+        stop = max(np.searchsorted(rungs[:, DEPTH], most), first + 2)
+        urn, scored = fine_urn(self._design, linear=True), self._scored
+        scores = urn.totals(scored.values * scored.sizes) / urn.sizes
+        chosen = rungs[first:stop, TILT]
+        return Tilts(urn, np.outer(chosen, scores), np.ones(chosen.size))

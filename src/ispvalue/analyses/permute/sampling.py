@@ -7,7 +7,8 @@ from ispvalue.analyses.permute.options import Settings
 from ispvalue.analyses.permute.reading import Data
 from ispvalue.core.chunks import Chunk
 from ispvalue.core.streams import root_key
-from ispvalue.permutation.family import Method, find_testable, run_family
+from ispvalue.permutation.engine import Method
+from ispvalue.permutation.family import find_testable, run_features
 from ispvalue.permutation.groups import Groups, make_groups
 
 
@@ -37,4 +38,4 @@ def sample(data: Data, settings: Settings, chunk: Chunk) -> dict[str, np.ndarray
     if settings.screen:
         screen = screen_of(settings, int(testable(groups_of(data, settings), data.features).sum()))
     tested = testable(groups, data.features[part])
-    return run_family(groups, tested, method_of(settings), screen, chunk.workers, mine.start)
+    return run_features(groups, tested, method_of(settings), screen, chunk.workers, mine.start)

@@ -26,7 +26,7 @@ def summarise(data: Data, samples: dict[str, np.ndarray], settings: Settings) ->
     columns = decide(samples, settings.alpha, settings.correction, settings.screen)
     tested = ~np.isnan(columns["pvalue"])
     family = Screen(settings.alpha, settings.correction, int(tested.sum()))
-    warn_if_unreachable(groups_of(data, settings), method_of(settings), family)
+    warn_if_unreachable(groups_of(data, settings).log_arrangements(), method_of(settings), family)
     first, second = data.groups
     sizes = data.first_size, len(data.samples) - data.first_size
     within = settings.paired or settings.strata

@@ -1,15 +1,17 @@
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
 from ispvalue.core.choices import PROPOSALS
 from ispvalue.core.chunks import Chunk
-from ispvalue.core.estimators import Estimators
+from ispvalue.core.parallel import Workers
 from ispvalue.core.streams import named_generator, root_key
 from ispvalue.paper.cauchy.recipe import Settings
 from ispvalue.paper.measures import Measures, StudySummary, proportion
-from ispvalue.permutation.family import Method, tally_features
-from ispvalue.permutation.groups import make_groups
+from ispvalue.permutation.engine import Method
+from ispvalue.permutation.family import run_features
+from ispvalue.permutation.groups import two_groups
 
 
 @dataclass(frozen=True)
@@ -26,27 +28,32 @@ def prepare(settings: Settings) -> Data:
 
 
 def sample(data: Data, settings: Settings, chunk: Chunk) -> dict[str, np.ndarray]:
-    x, y = np.split(data.values, settings.group_sizes[:1], axis=1)
-    groups, tests, tallies = make_groups(x, y, 1, False, None), np.array(chunk.of(len(x)), int), {}
+    tests, samples = chunk.of(len(data.values)), {}
+    in_first = np.arange(sum(settings.group_sizes)) < settings.group_sizes[0]
+    groups = two_groups(data.values[tests], in_first)
     for proposal in PROPOSALS:
         for n in settings.n_resamples:
             key = root_key(named_generator(settings.seed, "cauchy", proposal, n))
-            method = Method("median", "greater", proposal, n, key)
-            tallies[f"{proposal} {n}"] = tally_features(groups, tests, tests, method, np.inf)[1]
-    return tallies
+            method, everyone = (
+                Method("median", "greater", proposal, n, key),
+                np.ones(len(tests), bool),
+            )
+            columns = run_features(groups, everyone, method, None, Workers(), tests.start)
+            for name in ("pvalue", "estimate", "standard_error"):
+                samples[f"{proposal} {n} {name}"] = columns[name]
+    return samples
 
 
 def _rejections(samples: dict[str, np.ndarray], n: int, threshold: float) -> dict[str, np.ndarray]:
-    direct, paper, auto = (
-        Estimators(samples[f"{name} {n}"]) for name in ("direct", "paper", "auto")
-    )
+    # The Wald limit spends half of the level on its own chance of missing.
+    margin = -NormalDist().inv_cdf(threshold / 2) * samples[f"paper {n} standard_error"]
     return {
-        "direct": direct.uncorrected() <= threshold,
-        "direct corrected": direct.corrected()[0] <= threshold,
-        "uncorrected": paper.uncorrected() <= threshold,
-        "corrected": paper.corrected()[0] <= threshold,
-        "wald": paper.wald_limit(threshold / 2) <= threshold / 2,
-        "auto": auto.corrected()[0] <= threshold,
+        "direct": samples[f"direct {n} estimate"] <= threshold,
+        "direct corrected": samples[f"direct {n} pvalue"] <= threshold,
+        "uncorrected": samples[f"paper {n} estimate"] <= threshold,
+        "corrected": samples[f"paper {n} pvalue"] <= threshold,
+        "wald": samples[f"paper {n} estimate"] + margin <= threshold / 2,
+        "auto": samples[f"auto {n} pvalue"] <= threshold,
     }
 
 
