@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ispvalue.margins.matrix import matrix_test
     from ispvalue.margins.rasch import rasch_interval
     from ispvalue.permutation.api import permutation_test
+    from ispvalue.permutation.enrichment.api import enrichment_test
     from ispvalue.permutation.markers import marker_test
 
 __version__ = "0.1.0"
@@ -22,6 +23,7 @@ __version__ = "0.1.0"
 __all__ = [
     "adjust_pvalues",
     "corrected_pvalue",
+    "enrichment_test",
     "importance_test",
     "jitter_test",
     "marker_test",
@@ -35,6 +37,7 @@ __all__ = [
 _MODULES = {
     "adjust_pvalues": "core.multiplicity",
     "corrected_pvalue": "core.estimators",
+    "enrichment_test": "permutation.enrichment.api",
     "importance_test": "core.importance",
     "jitter_test": "jitter.api",
     "marker_test": "permutation.markers",

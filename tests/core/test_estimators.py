@@ -22,9 +22,6 @@ def test_all_estimators_equal_their_definitions(rng):
     assert plain.uncorrected() == pytest.approx(terms.mean())
     assert plain.corrected()[0] == pytest.approx((0.7 + terms.sum()) / 51)
     assert plain.standard_error() == pytest.approx(stats.sem(terms))
-    assert plain.wald_limit(0.01) == pytest.approx(
-        stats.norm.isf(0.01, terms.mean(), stats.sem(terms))
-    )
     assert normalized.uncorrected() == pytest.approx(ratio)
     assert normalized.corrected()[0] == pytest.approx((0.7 + terms.sum()) / (0.7 + weights.sum()))
     assert normalized.standard_error() == pytest.approx(

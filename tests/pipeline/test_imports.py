@@ -25,6 +25,7 @@ def test_imports_run_one_way():
 
 
 def test_the_public_surface():
-    tests = {f"{name}_test" for name in ("importance", "permutation", "jitter", "matrix")}
-    assert set(ispvalue.__all__) == tests | {"corrected_pvalue", "adjust_pvalues", "rasch_interval"}
+    kinds = ("importance", "permutation", "jitter", "matrix", "marker", "enrichment")
+    others = {"corrected_pvalue", "adjust_pvalues", "rasch_interval", "read_results"}
+    assert set(ispvalue.__all__) == {f"{kind}_test" for kind in kinds} | others
     assert all(getattr(ispvalue, name).__name__ == name for name in ispvalue.__all__)
