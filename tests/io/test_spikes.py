@@ -159,6 +159,14 @@ def test_a_column_for_each_unit(tmp_path, padding, names, numbered):
     assert read(path) == dict(zip(names, ([0.1, 0.2, 0.6, 0.7], [0.15, 0.35]), strict=True))
 
 
+def test_columns_of_units_may_be_unsorted_and_have_remarks_but_are_no_binned_counts(tmp_path):
+    path = written(tmp_path, "unit 1,unit 2,notes", [(0.3, 0.2, "checked"), (0.1, 0.4, "")])
+    assert read(path) == {"unit 1": [0.3, 0.1], "unit 2": [0.2, 0.4]}
+    path = written(tmp_path, "unit 1,unit 2,unit 3", np.random.default_rng(0).poisson(1, (30, 3)))
+    with pytest.raises(InputError, match="does not say where"):
+        read(path, time_unit="s")
+
+
 @pytest.mark.parametrize(
     "text",
     [

@@ -32,7 +32,7 @@ def imprecise_notes(results: pd.DataFrame) -> list[str]:
         return []
     return [
         f"Marked imprecise: {count:,} of {len(results):,} p-values. They are valid, but probably "
-        "far from the exact p-value. More resamples would bring them closer."
+        "far from the exact p-value. More resamples may bring them closer."
     ]
 
 

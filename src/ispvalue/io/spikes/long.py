@@ -36,7 +36,8 @@ def _unit_columns(
     if stated:
         return roles.units
     first, *others = roles.units
-    if not all(labels[first].determines(labels[p]) for p in others):
+    rivals = [labels[place] for place in others]
+    if not all(labels[first].determines(r) and r.determines(labels[first]) for r in rivals):
         raise InputError(
             f"{path}: each of the columns {listed(titles[p] for p in roles.units)} may name the "
             "units. Give --unit-column one of them, or several with commas between."

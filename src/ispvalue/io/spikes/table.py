@@ -54,6 +54,22 @@ def _is_unit_then_time(table: Table, skip: int) -> bool:
     return len(table.head[0][1]) == 2 and not fractions and not len(set(units)) == len(units) > 100
 
 
+def _unit_columns(table: Table, titles: list[str], skip: int, options: ReadOptions) -> list[int]:
+    """The columns that each hold a unit's times, if that is the layout."""
+
+    def is_remark(place: int) -> bool:
+        cells = [cells[place] for _, cells in table.head[skip:]]
+        texts = sum(map(table.style.is_text, cells))
+        is_text = 0 < texts == sum(not table.style.is_missing(cell) for cell in cells)
+        return is_text and not words(titles[place]) & UNIT
+
+    places = [place for place, title in enumerate(titles) if not options.ignores(title)]
+    while skip and places and is_remark(places[-1]):
+        places.pop()
+    numbered = all(words(titles[p]) & UNIT and re.search(r"\d", titles[p]) for p in places)
+    return places if len(places) > 1 and looks_wide(table, skip, places, numbered) else []
+
+
 def read_table(path: Path, wishes: SpikeOptions, options: ReadOptions) -> Spikes:
     with open_table(path, options, _find_header) as table:
         skip, first = int(_has_header(table, options)), table.head[0][1]
@@ -64,9 +80,7 @@ def read_table(path: Path, wishes: SpikeOptions, options: ReadOptions) -> Spikes
         if len(places) > 1:
             return read_unit_columns(table, titles, skip, places, options)
         if not (places or wishes.unit_column or wishes.trial_column):
-            places = [place for place, title in enumerate(titles) if not options.ignores(title)]
-            all_units = all(words(titles[p]) & UNIT and re.search(r"\d", titles[p]) for p in places)
-            if len(places) > 1 and (all_units or looks_wide(table, skip, places)):
+            if places := _unit_columns(table, titles, skip, options):
                 return read_unit_columns(table, titles, skip, places, options)
             if _is_unit_then_time(table, skip):
                 return read_spike_rows(

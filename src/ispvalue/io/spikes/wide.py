@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ispvalue.core.errors import InputError
-from ispvalue.io.reading import ReadOptions
+from ispvalue.io.reading import ReadOptions, listed
 from ispvalue.io.spikes.columns import numbers
 from ispvalue.io.spikes.trains import Spikes, common_unit, words
 from ispvalue.io.text.tables import Table, refuse_repeats
@@ -18,8 +18,9 @@ def _without_padding(column: np.ndarray) -> np.ndarray:
     return trimmed if times.size > 1 and (not trimmed.size or trimmed[-1] > 0) else times
 
 
-def _is_train(column: np.ndarray) -> bool:
-    steps = np.diff(_without_padding(column))
+def _is_train(column: np.ndarray, unsorted: bool) -> bool:
+    times = _without_padding(column)
+    steps = np.diff(np.sort(times) if unsorted else times)
     return bool((steps >= 0).all() and np.sum(steps == 0) <= steps.size / 10)
 
 
@@ -37,12 +38,15 @@ def _first_columns(table: Table, skip: int, places: Sequence[int]) -> np.ndarray
     return np.array([numbers(table, lines, column, str(place + 1)) for place, column in pairs])
 
 
-def looks_wide(table: Table, skip: int, places: Sequence[int]) -> bool:
-    """Every column ascends, which a column of units' names does only by repeating itself."""
+def looks_wide(table: Table, skip: int, places: Sequence[int], unsorted: bool = False) -> bool:
+    """Every column ascends, which names or binned counts do only by repeating themselves."""
     columns = _first_columns(table, skip, places)
     if columns is None or columns.shape[-1] < 2:
         return False
-    return all(map(_is_train, columns)) and sum(not _counts_rows(each) for each in columns) > 1
+    return (
+        all(_is_train(each, unsorted) for each in columns)
+        and sum(not _counts_rows(each) for each in columns) > 1
+    )
 
 
 def read_unit_columns(
@@ -65,6 +69,8 @@ def read_unit_columns(
         name for name, times in trains.items() if np.sum(~np.isnan(columns[name])) > times.size
     ]
     options.reading.leave_out(path, "column ending", padded, "zeros that fill up the column")
+    if holed := [name for name in trains if (np.diff(np.isnan(columns[name]) * 1) < 0).any()]:
+        options.reading.say(path, f"skipped missing times within {listed(holed)}.", warning=True)
     unused = [title for title in titles if title not in trains]
     options.reading.leave_out(path, "column", unused, "no unit's times")
     return Spikes(trains, common_unit(path, [name for name in trains if len(words(name)) > 1]))
