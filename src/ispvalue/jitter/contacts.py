@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ispvalue.core.compiling import subroutine
 from ispvalue.jitter.recording import Recording
-from ispvalue.jitter.subroutine import subroutine
 
 
 class Contacts(NamedTuple):

@@ -5,13 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ispvalue.core.choices import DIRECT
-from ispvalue.core.compiling import kernel
+from ispvalue.core.compiling import kernel, subroutine
 from ispvalue.core.streams import random_bits
 from ispvalue.core.tally import TALLY_SIZE, add_draws, log_lower_bound, start_tally
 from ispvalue.jitter.contacts import expected_counts, expected_exposure, find_contacts
 from ispvalue.jitter.ladder import build_ladder, log_weights
 from ispvalue.jitter.recording import Recording
-from ispvalue.jitter.subroutine import subroutine
 from ispvalue.jitter.surrogates import choose_components, measure
 
 _FEWEST_LANES, _MOST_LANES = 128, 512

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ispvalue.core.choices import AUTO, PAPER
+from ispvalue.core.compiling import subroutine
 from ispvalue.core.vector import exp_nonpositive
 from ispvalue.jitter.contacts import Contacts
-from ispvalue.jitter.subroutine import subroutine
 
 _PAPER_TILT = 0.5
 _DEVIATIONS = (3.0, 5.0, 7.0)  # `surrogates._draw_hits` is written for three

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ispvalue.core.compiling import subroutine
 from ispvalue.core.streams import fill_bits, random_bits, uniform
 from ispvalue.jitter.contacts import Contacts
 from ispvalue.jitter.ladder import Ladder
 from ispvalue.jitter.recording import Recording
-from ispvalue.jitter.subroutine import subroutine
 
 _UNPLACED = np.int16(2**14)
 
