@@ -1,8 +1,6 @@
 """`enrichment_test`."""
 
-import math
 from collections.abc import Hashable, Iterable, Mapping
-from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
@@ -15,14 +13,16 @@ from ispvalue.core.family import scatter
 from ispvalue.core.parallel import Workers
 from ispvalue.core.screening import decide
 from ispvalue.core.streams import Seed, root_key
-from ispvalue.permutation.enrichment.family import COLUMNS, Method, run_sets
+from ispvalue.permutation.enrichment.family import Method, run_sets
 from ispvalue.permutation.enrichment.matching import match_sets
 from ispvalue.permutation.enrichment.ranking import (
+    break_ties,
     distinct_scores,
     examples,
     gene_name,
     running_sum_warnings,
 )
+from ispvalue.permutation.enrichment.table import results_table
 from ispvalue.permutation.results import check_options
 
 
@@ -100,12 +100,10 @@ def enrichment_test(
     alpha, n_resamples = check_options(
         alternative, proposal, nan_policy, correction, alpha, n_resamples
     )
-    if not isinstance(weight, Real) or not 0 <= float(weight) < math.inf:
-        raise InputError(f"weight must be a number from 0 up, not {weight!r}")
     min_size = check_count("min_size", min_size, 1, 2**31)
     max_size = check_count("max_size", max_size, min_size, 2**63)
     workers = Workers.checked(threads, progress)
-    method = Method(statistic, float(weight), alternative, proposal, n_resamples, root_key(rng))
+    method = Method(statistic, weight, alternative, proposal, n_resamples, root_key(rng))
 
     labels, values = _labelled(scores)
     ranking = distinct_scores([gene_name(label) for label in labels], values)
@@ -118,23 +116,16 @@ def enrichment_test(
     for message in [*ranking.warnings, *matched.warnings, *cautions]:
         warn(message, stacklevel=2)
 
-    names, sets = list(matched.members), list(matched.members.values())
+    order, sets = break_ties(ranking, matched.members.values(), method.key)
+    names, score = list(matched.members), method.score(ranking)
     spoilt = set(ranking.unscored if nan_policy == "propagate" else ())
-    tested = [
-        place
-        for place, name in enumerate(names)
-        if not spoilt or spoilt.isdisjoint(map(gene_name, gene_sets[name]))
-    ]
-    columns, edges = run_sets(ranking, [sets[place] for place in tested], method, workers)
-    columns = scatter(len(sets), [(np.array(tested, int), columns)])
-    ranked, leading = labels[ranking.rows], dict(zip(tested, edges, strict=True))
-    table = decide(columns, alpha, correction, screen) | {
-        "set": pd.Series(names),
-        "size": [members.size for members in sets],
-        "leading_edge": [ranked[leading.get(place, [])].tolist() for place in range(len(sets))],
-    }
-    order = np.lexsort(([str(name) for name in names], table["log_pvalue"]))
-    frame = pd.DataFrame(table, columns=COLUMNS).iloc[order].reset_index(drop=True)
+    tested = np.flatnonzero(
+        [not spoilt or spoilt.isdisjoint(map(gene_name, gene_sets[name])) for name in names]
+    )
+    columns = run_sets(score, [sets[place] for place in tested], method, workers)
+    columns = decide(scatter(len(sets), [(tested, columns)]), alpha, correction, screen)
+    frame = results_table(names, sets, columns, score, labels[ranking.rows[order]])
+    frame = frame.reset_index(drop=True)
     frame.attrs = {"genes_in_sets": matched.genes_in_sets, "genes_found": matched.genes_found}
     return frame
 

@@ -4,11 +4,14 @@ A stream follows from the seed, the size, the stage and the side, so a set's p-v
 no other set.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 
+from ispvalue.core.errors import InputError
 from ispvalue.core.estimators import Estimators
 from ispvalue.core.family import scatter
 from ispvalue.core.parallel import Workers
@@ -16,15 +19,10 @@ from ispvalue.core.result import Columns
 from ispvalue.core.stages import EDGE_BITS, Stage, run_stages
 from ispvalue.core.streams import named_generator
 from ispvalue.core.tally import DRAWS, TALLY_SIZE, add_draws, start_tally
-from ispvalue.permutation.enrichment.ranking import Ranking, tie_order
+from ispvalue.permutation.enrichment.ranking import Ranking
 from ispvalue.permutation.enrichment.sampler import Mixture, log_choose
 from ispvalue.permutation.enrichment.statistics import MeanScore, RunningSum, Score
 
-COLUMNS = [
-    *("set", "size", "statistic", "nes", "pvalue", "pvalue_adjusted", "rejected", "leading_edge"),
-    *("imprecise", "log_pvalue", "estimate", "standard_error", "ess", "n_resamples"),
-    *("log_weight", "screened"),
-]
 _BLOCK_DRAWS, _BLOCK_CELLS = 2**14, 5 * 10**6
 _FEW_OF_THE_SIGN = 25  # effective draws, below which the sign's chance is poorly known
 
@@ -37,6 +35,10 @@ class Method:
     proposal: str
     n_resamples: int
     key: np.uint64
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.weight, Real) or not 0 <= float(self.weight) < math.inf:
+            raise InputError(f"weight must be a number from 0 up, not {self.weight!r}")
 
     def score(self, ranking: Ranking) -> Score:
         if self.statistic == "mean":
@@ -129,13 +131,8 @@ class _SetsOfOneSize:
         return {"statistic": statistic, "nes": nes, **columns}
 
 
-def run_sets(
-    ranking: Ranking, sets: Sequence[np.ndarray], method: Method, workers: Workers
-) -> tuple[Columns, list[np.ndarray]]:
-    """The result columns of `sets` and their leading edges. Genes are places in `ranking`."""
-    score, order = method.score(ranking), tie_order(ranking, method.key)
-    shuffled = np.argsort(order).astype(np.uint32)
-    sets = [np.sort(shuffled[members]) for members in sets]
+def run_sets(score: Score, sets: Sequence[np.ndarray], method: Method, workers: Workers) -> Columns:
+    """The result columns of `sets`, each given as its members' ascending places."""
     sizes = np.array([members.size for members in sets], np.int64)
 
     def run_size(size: int) -> tuple[np.ndarray, Columns]:
@@ -146,5 +143,4 @@ def run_sets(
     # The largest go first, so that the threads end together. With no sets, any size will name the
     # columns.
     distinct = np.unique(sizes)[::-1].tolist() or [1]
-    columns = scatter(len(sets), workers.map(lambda piece: run_size(piece[0]), distinct, 1, "size"))
-    return columns, [order[edge] for edge in map(score.leading_edge, sets, columns["statistic"])]
+    return scatter(len(sets), workers.map(lambda piece: run_size(piece[0]), distinct, 1, "size"))

@@ -11,7 +11,7 @@ import numpy as np
 from ispvalue.core.errors import InputError
 from ispvalue.permutation.enrichment.ranking import examples, gene_name
 
-_NEARLY_NONE, _FEW = 0.05, 0.5
+_NEARLY_NONE, _FEW, _ENOUGH = 0.05, 0.25, 0.5
 _KINDS = {
     "numbers, such as Entrez ids": r"\d+",
     "human Ensembl ids": r"ENSG\d+(\.\d+)?",
@@ -66,7 +66,7 @@ def _likely_cause(ranked: set[str], wanted: set[str], found: int) -> str | None:
 def _check_overlap(genes: Sequence[str], wanted: set[str], found: int) -> list[str]:
     # A short ranking, such as a panel's, finds few of the sets' genes and is still right.
     share = found / min(len(genes), len(wanted))
-    if share >= _FEW:
+    if share >= _ENOUGH:
         return []
     cause = _likely_cause(set(genes), wanted, found)
     message = (
@@ -76,7 +76,9 @@ def _check_overlap(genes: Sequence[str], wanted: set[str], found: int) -> list[s
     if share < _NEARLY_NONE:
         cause = cause or "The ids are of one kind, so they may be of different species"
         raise InputError(f"{message}. {cause}")
-    return [f"{message}. {cause}" if cause else message]
+    if cause:
+        return [f"{message}. {cause}"]
+    return [message] if share < _FEW else []
 
 
 def _distinct_names(name: Any, genes: Any) -> set[str]:
@@ -109,8 +111,8 @@ def match_sets(
         sizes = [each.size for each in found.values()]
         raise InputError(
             f"no set has from {min_size:,} to {largest:,} of the {len(genes):,} ranked genes: they "
-            f"have from {min(sizes):,} to {max(sizes):,}. Change min_size or max_size, and rank "
-            "every gene that was measured, not only the significant ones"
+            f"have from {min(sizes):,} to {max(sizes):,}. Change the min_size or max_size "
+            "option, and rank every gene that was measured, not only the significant ones"
         )
     too_small = [name for name, each in found.items() if each.size < min_size]
     too_large = [name for name, each in found.items() if each.size > max(largest, min_size - 1)]

@@ -1,7 +1,7 @@
 """Put genes in order of their scores. Nothing here depends on the order in which they came."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,7 +44,11 @@ def _count(count: int, singular: str, plural: str) -> str:
 
 def distinct_scores(names: Sequence[str], scores: np.ndarray) -> Ranking:
     """The ranking with tied genes in alphabetical order, and what the user should know of it."""
-    precision, values = rounding_error(scores), scores.astype(float)
+    values = scores.astype(float)
+    with np.errstate(over="ignore"):  # doubles that were once float32 have its rounding
+        single = scores.astype(np.float32)
+    was_single = np.array_equal(single, values, equal_nan=True) and (values != values.round()).any()
+    precision = rounding_error(single if was_single else values, scores)
     listed, warnings = values.tolist(), []
     rows: dict[str, int] = {}
     repeated = set()
@@ -102,14 +106,18 @@ def running_sum_warnings(scores: np.ndarray, alternative: str) -> list[str]:
     return warnings
 
 
-def tie_order(ranking: Ranking, key: np.uint64) -> np.ndarray:
-    """Places that shuffle each run of ties by a keyed hash of the names.
+def break_ties(
+    ranking: Ranking, sets: Iterable[np.ndarray], key: np.uint64
+) -> tuple[np.ndarray, list[np.ndarray]]:
+    """The ranking's places in their final order, and the sets as ascending places in that.
 
-    Alphabetical order would keep gene families, and so sets, together.
+    Each run of ties is shuffled by a keyed hash of the names. Alphabetical order would keep gene
+    families, and so sets, together.
     """
-    genes, scores = ranking.genes, ranking.scores
-    hashes, secret = np.zeros(scores.size, np.uint64), int(key).to_bytes(8, "little")
-    for place in _tied(scores).tolist():
-        name = genes[place].encode(errors="replace")
+    hashes, secret = np.zeros(ranking.scores.size, np.uint64), int(key).to_bytes(8, "little")
+    for place in _tied(ranking.scores).tolist():
+        name = ranking.genes[place].encode(errors="replace")
         hashes[place] = int.from_bytes(hashlib.blake2b(name, digest_size=8, key=secret).digest())
-    return np.lexsort((hashes, -scores))
+    order = np.lexsort((hashes, -ranking.scores))
+    moved = np.argsort(order).astype(np.uint32)
+    return order, [np.sort(moved[members]) for members in sets]
