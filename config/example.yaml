@@ -7,6 +7,16 @@ analyses:
     compare: [treated, control]
     strata: batch
     correction: bh
+  knockout:
+    kind: permute
+    table: examples/knockout/log_cpm.csv
+    groups: examples/knockout/mice.csv
+    compare: [knockout, wild_type]
+    correction: bh
+  pathways:
+    kind: enrich
+    ranks: {analysis: knockout}
+    sets: examples/knockout/pathways.gmt
   synapses:
     kind: jitter
     spikes: examples/spikes.csv

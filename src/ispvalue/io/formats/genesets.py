@@ -42,6 +42,9 @@ def _text_rows(path: Path, options: ReadOptions) -> Iterator[Row]:
             return
         # A description may open a quotation and never close it.
         for number, line in enumerate(chain(head, lines), 1):
+            line = line.rstrip("\r\n,;")
+            if line.count('"') == 2 and line[0] == line[-1] == '"':  # saved as one cell
+                line = line[1:-1]
             cells = line.split("\t")
             if '"' in line:
                 cells = [re.sub(r'^\s*"(.*)"\s*$', r"\1", c).replace('""', '"') for c in cells]
@@ -160,6 +163,9 @@ def read_gene_sets(
 ) -> GeneSets:
     """`known` has the names of the ranked genes, which tell genes from titles and from sets."""
     rows = _rows(path, options)
+    titles = rows[0][1]
+    if all(_titled_columns(titles)) and {len(cells) for _, cells in rows[1:]} == {len(titles) + 1}:
+        titles.insert(0, "")  # R writes no title above its row numbers
     layout = layout or _format(path, [cells for _, cells in rows])
     if layout == "pairs":
         sets = _from_pairs(path, rows, known, options)

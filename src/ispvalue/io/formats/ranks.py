@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtri_exp
 
 from ispvalue.core.errors import InputError
 from ispvalue.io.columns import Columns, read_columns
@@ -36,8 +36,13 @@ def _titles(table: Columns) -> list[str]:
     return table.titles or [str(place + 1) for place in range(table.width)]
 
 
-def _chosen_rows(path: Path, table: Columns, where: Sequence[str]) -> np.ndarray:
+def _chosen_rows(
+    path: Path, table: Columns, where: Sequence[str], options: ReadOptions
+) -> np.ndarray:
     chosen = np.ones(len(table.lines), bool)
+    if means(last := table.text(0)[-1], "total") and not options.keeps(last):
+        options.reading.leave_out(path, "row", [last], "a total", warning=True)
+        chosen[-1] = False
     for condition in where:
         title, equals, value = map(str.strip, condition.partition("="))
         if not equals:
@@ -67,7 +72,7 @@ def _name_columns(table: Columns, score: int | None) -> list[int]:
     """Text, or whole numbers that are ids by place or title. Row numbers would match Entrez ids."""
     places = []
     for place, title in enumerate(_titles(table)):
-        if place == score:
+        if place == score or _COMPARISON.fullmatch(title):
             continue
         if not table.is_numeric(place):
             if any(table.text(place)):
@@ -90,9 +95,11 @@ def _score_column(path: Path, table: Columns, named: list[int]) -> int:
     numeric = [p for p in range(table.width) if p not in named[:1] and table.is_numeric(p)]
     if len(numeric) > 1:
         numeric = [p for p in numeric if p not in named and not means(titles[p], "counter")]
-    usual = [place for place in numeric if titles[place].lower() in _USUAL_SCORES]
+    usual = [place for place, title in enumerate(titles) if title.lower() in _USUAL_SCORES]
     if len(usual) == 1 or len(numeric) == 1:
         return (usual or numeric)[0]
+    if not numeric and table.width == 2:
+        return 1  # reading it will name a cell that is no number
     if not numeric:
         raise InputError(f"{path} has no column of scores: give each gene a number beside its name")
     raise InputError(
@@ -120,7 +127,8 @@ def _signed_evidence(
         return statistic, "'statistic'"
     # Permutation p-values tie often, most of all at their floor.
     steps = np.searchsorted(np.sort(np.abs(statistic)), np.abs(statistic), "right") / statistic.size
-    size = np.abs(ndtri_exp(log_pvalue - np.log(2))) + _TIE_BREAK * steps
+    tails = np.exp(np.clip(log_pvalue, -700, 0)) / 2
+    size = np.abs([NormalDist().inv_cdf(tail) for tail in tails]) + _TIE_BREAK * steps
     return np.sign(statistic) * size, "the z-score of the p-value, with the statistic's sign"
 
 
@@ -132,7 +140,7 @@ def read_ranks(
     where: Sequence[str] = (),
 ) -> Ranks:
     table = read_columns(path, options)
-    titles, chosen = _titles(table), _chosen_rows(path, table, where)
+    titles, chosen = _titles(table), _chosen_rows(path, table, where, options)
     if where:
         options.reading.say(path, f"{counted(chosen.sum(), 'row')} with {' and '.join(where)}.")
     ours = set(titles) >= _OUR_RESULTS
