@@ -26,7 +26,7 @@ def knockout(rng: np.random.Generator) -> dict[str, str]:
         pathways[f"pathway{number:02}"] = rng.choice(GENES, rng.integers(15, 60), replace=False)
 
     levels = rng.lognormal(4.5, 1, (GENES, 1)) * 2 ** np.outer(effects, is_knockout)
-    depths, noise = rng.uniform(0.5, 2, MICE), rng.gamma(6, 1 / 6, levels.shape)
+    depths, noise = rng.uniform(0.5, 2, MICE), rng.gamma(16, 1 / 16, levels.shape)
     counts = pd.DataFrame(rng.poisson(levels * depths * noise), genes, mice)
     log_cpm = np.log2(1 + 1e6 * counts / counts.sum())
     t = ttest_ind(log_cpm.loc[:, is_knockout], log_cpm.loc[:, ~is_knockout], axis=1).statistic

@@ -5,6 +5,7 @@ from click.testing import CliRunner
 from scipy import stats
 from truth import ROOT
 
+from ispvalue import enrichment_test, read_results
 from ispvalue.analyses.enrich.options import Settings
 from ispvalue.analyses.enrich.reading import read
 from ispvalue.analyses.enrich.sampling import sample
@@ -14,8 +15,6 @@ from ispvalue.core.chunks import Chunk
 from ispvalue.core.errors import AnalysisWarning
 from ispvalue.core.parallel import join_columns
 from ispvalue.io.reading import Reading
-from ispvalue.io.results import read_results
-from ispvalue.permutation.enrichment.api import enrichment_test
 
 RANKS, SETS = ROOT / "examples/knockout/ranks.rnk", ROOT / "examples/knockout/pathways.gmt"
 SCORES = pd.read_csv(RANKS, sep="\t", header=None, index_col=0)[1]

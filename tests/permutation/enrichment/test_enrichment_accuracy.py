@@ -7,8 +7,7 @@ from gene_sets import every_set, exact_pvalues
 from scipy import stats
 from truth import Z, assert_valid, real_data, upper_tails
 
-from ispvalue import permutation_test
-from ispvalue.permutation.enrichment.api import enrichment_test
+from ispvalue import enrichment_test, permutation_test
 
 pytestmark = pytest.mark.filterwarnings("ignore::ispvalue.core.errors.AnalysisWarning")
 SIGNED = np.sort(np.random.default_rng(0).standard_t(3, 22))[::-1]

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from ispvalue import enrichment_test
 from ispvalue.core.errors import AnalysisWarning, InputError
-from ispvalue.permutation.enrichment.api import enrichment_test
 
 GENES = [f"Gene{number:03}" for number in range(300)]
 SCORES = pd.Series(np.linspace(3, -2, 300), GENES)

@@ -137,7 +137,7 @@ def run_sets(score: Score, sets: Sequence[np.ndarray], method: Method, workers: 
 
     def run_size(size: int) -> tuple[np.ndarray, Columns]:
         places = np.flatnonzero(sizes == size)
-        members = np.array([sets[place] for place in places], np.uint32).reshape(-1, size)
+        members = np.array([sets[at] for at in places.tolist()], np.uint32).reshape(-1, size)
         return places, _SetsOfOneSize(score, members, method).run()
 
     # The largest go first, so that the threads end together. With no sets, any size will name the

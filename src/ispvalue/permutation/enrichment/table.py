@@ -29,5 +29,5 @@ def results_table(
         "size": [members.size for members in sets],
         "leading_edge": [genes[edge].tolist() for edge in edges],
     }
-    order = np.lexsort(([str(name) for name in names], columns["log_pvalue"]))
+    order = np.lexsort((np.array([str(name) for name in names]), columns["log_pvalue"]))
     return pd.DataFrame({**columns, **described}, columns=_COLUMNS).iloc[order]
