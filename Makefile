@@ -6,13 +6,14 @@ ARGS ?=
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 BENCH_VENV := .venv-bench
+OLDEST_VENV := .venv-oldest
 SNAKEMAKE := $(BIN)/python -m ispvalue run --cores $(CORES)
 # An unpacked archive has the config that made its results.
 CONFIG ?= $(wildcard config/resolved.yaml)
 WITH_CONFIG := $(if $(CONFIG),--configfile $(CONFIG))
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: install paper quick test test-system lint bench archive check redraw lock
+.PHONY: install paper quick test test-system test-oldest lint bench archive check redraw lock generated
 
 define build-environment
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Needs Python 3.11 or later: make PYTHON=python3.11")'
@@ -49,6 +50,16 @@ test: $(READY)
 test-system: $(READY)
 	$(BIN)/pytest -m system -n 2 $(ARGS)
 
+# The examples, with every dependency at the lower bound that pyproject.toml declares.
+test-oldest:
+	$(PYTHON) -m venv --clear $(OLDEST_VENV)
+	$(PYTHON) scripts/lower-bounds.py > $(OLDEST_VENV)/oldest.txt
+	$(OLDEST_VENV)/bin/python -m pip install --quiet --only-binary numpy,scipy,pandas,h5py,pyarrow \
+		-r $(OLDEST_VENV)/oldest.txt .
+	$(OLDEST_VENV)/bin/ispvalue run --cores $(CORES) --configfile config/example.yaml \
+		--config results=$(OLDEST_VENV)/results chunks=1 replication=true studies=table \
+		"table={n_resamples: 1e6, direct_resamples: 1e6, cdf_replicates: 1000}"
+
 lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -64,6 +75,9 @@ $(BENCH_VENV)/.installed: envs/requirements.txt pyproject.toml
 
 bench: $(BENCH_VENV)/.installed
 	$(BENCH_VENV)/bin/python -m benchmarks $(ARGS)
+
+generated: $(READY)
+	$(BIN)/python scripts/generate-docs.py
 
 lock:
 	uv pip compile pyproject.toml --extra cluster --extra dev --python-version 3.11 \

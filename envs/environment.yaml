@@ -11,7 +11,10 @@ dependencies:
   - numpy
   - openpyxl
   - pandas
+  - pillow
   - platformdirs
+  - pyarrow
   - pyyaml
   - scipy
   - tqdm
+  - xlrd

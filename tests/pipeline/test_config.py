@@ -1,10 +1,10 @@
 import re
+import runpy
 
 import pytest
 import yaml
 from truth import ROOT
 
-from ispvalue.analyses.registry import ANALYSES
 from ispvalue.checks.registry import STUDIES
 from ispvalue.core.errors import InputError
 from ispvalue.pipeline.config import resolve_config
@@ -22,10 +22,15 @@ def test_schema_defaults_and_manual_are_in_step():
         assert known[study]["properties"].keys() == DEFAULTS[study].keys()
         keys |= DEFAULTS[study].keys()
     assert DEFAULTS["studies"] == known["studies"]["items"]["enum"] == list(STUDIES)
-    keys |= {name for each in ANALYSES.values() for name in each.settings.options()}
     assert keys <= set(
         re.findall(r"`(\w+)`", (ROOT / "config/README.md").read_text(encoding="utf-8"))
     )
+
+
+def test_the_manual_has_the_analyses_keys():
+    tables = runpy.run_path(ROOT / "scripts/generate-docs.py")["key_tables"]()
+    manual = (ROOT / "config/README.md").read_text(encoding="utf-8")
+    assert tables in manual, "run `make generated`"
 
 
 def test_numbers_may_arrive_as_text():

@@ -1,5 +1,8 @@
 """An analysis needs no more than its recipe, and its stages get back what they gave."""
 
+import re
+import shutil
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +15,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 from truth import ROOT
+from workflows import call
 
 from ispvalue.analyses.registry import ANALYSES
 from ispvalue.checks.registry import STUDIES
@@ -136,3 +140,18 @@ def test_one_analysis_as_the_input_of_another(source, error):
             inputs()
     else:
         assert inputs() == ("results/analyses/a/results.csv",)
+
+
+def test_the_manuals_new_analysis_takes_one_folder_and_one_line(tmp_path):
+    analyses = shutil.copytree(ROOT / "src", tmp_path / "src") / "ispvalue/analyses"
+    (analyses / "ones").mkdir()
+    manual = (ROOT / "docs/development.md").read_text(encoding="utf-8")
+    *files, (_, line) = re.findall(r"```py\n# (\S+)\n(.*?)```", manual, re.DOTALL)
+    for name, code in files:
+        (analyses / "ones" / name).write_text(code)
+    registry = analyses / "registry.py"
+    registry.write_text(line + registry.read_text(encoding="utf-8"), encoding="utf-8")
+    (tmp_path / "m.csv").write_text("1,1,1\n0,1,1\n0,0,1\n")
+    command = [sys.executable, "-m", "ispvalue", "ones", "m.csv", "--least", "0.6", "--out", "out"]
+    assert "2 rows are full" in call(command, tmp_path, environment={"PYTHONPATH": "src"})
+    assert read_results(tmp_path / "out").full.tolist() == [True, True, False]
