@@ -1,12 +1,13 @@
-"""Whole commands on two cores, and the time that compiling takes."""
+"""Whole commands on two cores: the first run, which compiles, and later ones."""
 
 import os
 import sys
 import tempfile
 
-from benchmarks.measure import Row, duration, run_process, within
+from benchmarks.measure import run_process, within
 
-ANALYSES = {
+COMMAND = [sys.executable, "-m", "ispvalue"]
+EXAMPLES = {
     "permute": "examples/expression.csv --groups examples/labels.csv",
     "jitter": "examples/spikes.csv",
     "matrix": "examples/occurrences.csv",
@@ -14,21 +15,16 @@ ANALYSES = {
 }
 
 
-def uncompiled(folder):
-    return os.environ | {"NUMBA_CACHE_DIR": f"{folder}/compiled"}
-
-
 def analyses(rng):
-    command = [sys.executable, "-m", "ispvalue"]
-    yield within(
-        "`ispvalue --help`", min(run_process([*command, "--help"])[0] for _ in range(3)), 0.5, "s"
-    )
-    for kind, arguments in ANALYSES.items():
+    seconds = min(run_process([*COMMAND, "--help"])[0] for _ in range(3))
+    yield within("`ispvalue --help`", seconds, 0.5, "s")
+    for name, arguments in EXAMPLES.items():
         with tempfile.TemporaryDirectory() as folder:
-            full = [*command, kind, *arguments.split(), "--out", folder]
-            first, *later = (run_process(full, env=uncompiled(folder))[0] for _ in range(4))
-        yield within(f"`ispvalue {kind}` on its example", min(later), 3, "s")
-        yield Row(f"Compiling {kind}, once", duration(first - min(later)), "", "", "", True)
+            command = [*COMMAND, *name.split(), *arguments.split(), "--out", folder]
+            empty_cache = os.environ | {"NUMBA_CACHE_DIR": f"{folder}/compiled"}
+            first, *later = (run_process(command, env=empty_cache)[0] for _ in range(4))
+        yield within(f"`ispvalue {name}` on its example, first run", first, 15, "s")
+        yield within(f"`ispvalue {name}` on its example, later runs", min(later), 2, "s")
 
 
 BENCHMARKS = [analyses]

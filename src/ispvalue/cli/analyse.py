@@ -1,6 +1,7 @@
 """The command of each analysis."""
 
 import sys
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,12 +18,7 @@ from ispvalue.recipes.recipe import Analysis
 _COMPILING = "Compiling, once: this takes some seconds, and later runs use the cached code."
 
 
-def _say_reading(record: dict[str, Any]) -> None:
-    """A line that is also a warning is said once, as the warning."""
-    notes = list(record["notes"])
-    for line in record["reading"]["lines"]:
-        if line not in notes:
-            say(line)
+def _warn(notes: Iterable[str]) -> None:
     for note in notes:
         say(f"Warning: {note}", err=True)
 
@@ -31,19 +27,26 @@ def _check(task: Task) -> None:
     from ispvalue.pipeline.stages import run_data
 
     data = run_data(task)
-    for line in data["reading"]["lines"]:
+    lines = data["reading"]["lines"]
+    for line in lines:
         say(line)
-    for note in data["notes"]:
-        if note not in data["reading"]["lines"]:
-            say(f"Warning: {note}", err=True)
+    _warn(note for note in data["notes"] if note not in lines)
 
 
 def _run(task: Task, out: Path, threads: int | None) -> None:
-    from ispvalue.pipeline.oneshot import OUTPUTS, run_analysis
+    """The reading is shown at once, so that a long run on a misread file can be stopped."""
+    from ispvalue.pipeline.oneshot import OUTPUTS, check_folder, finish_analysis
+    from ispvalue.pipeline.stages import run_data
 
+    check_folder(task, out)
     load_numba(lambda: say(_COMPILING, err=True))
-    summary = run_analysis(task, out, threads)
-    _say_reading(summary)
+    fingerprints, data = task.fingerprints(), run_data(task)
+    for line in data["reading"]["lines"]:
+        if line not in data["notes"]:
+            say(line)
+    _warn(data["notes"])
+    summary = finish_analysis(task, fingerprints, data, out, threads)
+    _warn(note for note in summary["notes"] if note not in data["notes"])
     for line in [*summary["lines"], f"Wrote {', '.join(OUTPUTS)} in {out}"]:
         say(line)
 

@@ -9,21 +9,17 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
+from ispvalue.pipeline.memo import PACKAGE, known_digests
 from ispvalue.recipes.deferred import origin
 
-PACKAGE = Path(__file__).parents[1]
 _EVERYTHING = "*"
 
 Reference = tuple[str, str]  # a module and a name in it
 
 
-class _Definition(NamedTuple):
-    sources: list[str]
-    uses: set[Reference]
-
-
+@cache
 def _source_path(module: str) -> Path:
     path = PACKAGE.parent.joinpath(*module.split("."))
     return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
@@ -40,56 +36,73 @@ def _imported(node: ast.Import | ast.ImportFrom) -> Iterator[tuple[str, Referenc
             yield alias.asname or alias.name.split(".")[0], reference
 
 
-def _read_statement(module: str, node: ast.stmt) -> tuple[set[str], set[Reference]]:
-    """The names that a top-level statement binds or changes, and those that it uses."""
-    bound, used = set(), set()
+def _bound_names(node: ast.stmt) -> set[str]:
+    """A statement that binds none, such as a call, counts for all that it mentions."""
+    if isinstance(node, ast.FunctionDef | ast.ClassDef):
+        return {node.name}
+    if isinstance(node, ast.Import | ast.ImportFrom):
+        return {name for name, _ in _imported(node)}
+    names = [each for each in ast.walk(node) if isinstance(each, ast.Name)]
+    inner = (each for each in ast.walk(node) if isinstance(each, ast.Import | ast.ImportFrom))
+    bound = {each.id for each in names if isinstance(each.ctx, ast.Store)}
+    return bound.union(*map(_bound_names, inner)) or {each.id for each in names}
+
+
+def _uses(module: str, node: ast.stmt) -> Iterator[Reference]:
     for inner in ast.walk(node):
         if type(inner) is ast.Name:
-            used.add((module, inner.id))
-            if type(inner.ctx) is ast.Store:
-                bound.add(inner.id)
-            elif inner.id == "import_module":  # by a name that is known only at run time
-                folder = _source_path(module).parent
-                for path in folder.rglob("*.py"):
+            yield module, inner.id
+            if inner.id == "import_module":  # by a name that is known only at run time
+                for path in _source_path(module).parent.rglob("*.py"):
                     parts = path.relative_to(PACKAGE.parent).with_suffix("").parts
-                    used.add((".".join(parts), _EVERYTHING))
-        elif isinstance(inner, ast.Import | ast.ImportFrom):
-            for name, reference in _imported(inner):
-                bound.add(name)
-                used.add(reference)
-    if isinstance(node, ast.FunctionDef | ast.ClassDef):
-        return {node.name}, used
-    return bound or {name for _, name in used}, used
+                    yield ".".join(parts), _EVERYTHING
+        elif type(inner) is ast.Import or type(inner) is ast.ImportFrom:
+            yield from (reference for _, reference in _imported(inner))
 
 
 @cache
-def _definitions(module: str) -> dict[str, _Definition]:
-    text = _source_path(module).read_text(encoding="utf-8")
-    lines = text.split("\n")
-    definitions: dict[str, _Definition] = defaultdict(lambda: _Definition([], set()))
+def _statements(module: str) -> tuple[list[str], dict[str, list[ast.stmt]]]:
+    """Its lines, and its top-level statements by the names that they bind."""
+    text, statements = _source_path(module).read_text(encoding="utf-8"), defaultdict(list)
     for node in ast.parse(text).body:
+        for name in _bound_names(node):
+            statements[name].append(node)
+    return text.split("\n"), dict(statements)
+
+
+@cache
+def _definition(module: str, name: str) -> tuple[list[str], set[Reference]]:
+    """Its source, and what that refers to."""
+    lines, statements = _statements(module)
+    if name == _EVERYTHING:
+        return [], {(module, each) for each in statements}
+    sources, uses = [], set[Reference]()
+    for node in statements.get(name, ()):
         if isinstance(node, ast.Import | ast.ImportFrom):
-            for name, reference in _imported(node):
-                definitions[name].uses.add(reference)
-            continue
-        first = min(each.lineno for each in [node, *getattr(node, "decorator_list", [])])
-        bound, used = _read_statement(module, node)
-        for name in bound:
-            definitions[name].sources.append("\n".join(lines[first - 1 : node.end_lineno]))
-            definitions[name].uses.update(used)
-    return {**definitions, _EVERYTHING: _Definition([], {(module, name) for name in definitions})}
+            uses.update(reference for bound, reference in _imported(node) if bound == name)
+        else:
+            first = min(each.lineno for each in [node, *getattr(node, "decorator_list", [])])
+            sources.append("\n".join(lines[first - 1 : node.end_lineno]))
+            uses.update(_uses(module, node))
+    return sources, uses
 
 
-def code_digest(*functions: Callable[..., Any]) -> str:
+def _digest(waiting: list[Reference]) -> str:
     sources: dict[Reference, list[str]] = {}
-    waiting = [(each.module, each.name) for each in map(origin, functions)]
     while waiting:
-        module, name = reference = waiting.pop()
-        if reference not in sources and name in _definitions(module):
-            sources[reference], used = _definitions(module)[name]
+        if (reference := waiting.pop()) not in sources:
+            sources[reference], used = _definition(*reference)
             waiting += used
     texts = [text for reference in sorted(sources) for text in sources[reference]]
-    if ("ispvalue.report.page", "_fill") in sources:
+    if any(module == "ispvalue.report.page" for module, _ in sources):
         templates = sorted(PACKAGE.glob("report/templates/*.*"))
         texts += [template.read_text(encoding="utf-8") for template in templates]
     return hashlib.sha256("\n".join(texts).encode()).hexdigest()[:16]
+
+
+def code_digest(*functions: Callable[..., Any]) -> str:
+    references = [(each.module, each.name) for each in map(origin, functions)]
+    known, key = known_digests(), " ".join(map(".".join, references))
+    if key not in known:
+        known[key] = _digest(references)
+    return known[key]

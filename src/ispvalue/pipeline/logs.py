@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr
 
 from ispvalue.core.errors import InputError
+from ispvalue.pipeline.memo import save_digests
 from ispvalue.pipeline.startup import collect_garbage_seldom
 
 
@@ -17,6 +18,7 @@ def logged(log: str) -> Iterator[None]:
     with open(log, "w", encoding="utf-8") as file, redirect_stderr(file):
         try:
             yield
+            save_digests()
         except InputError as error:
             for stream in (console, file):
                 print(f"Error: {error}", file=stream, flush=True)

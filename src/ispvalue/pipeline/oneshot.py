@@ -8,31 +8,32 @@ from ispvalue.core.errors import InputError
 from ispvalue.core.parallel import Workers
 from ispvalue.io.folders import files_of
 from ispvalue.io.store import Record, save
+from ispvalue.pipeline.memo import save_digests
 from ispvalue.pipeline.outputs import write_analysis
-from ispvalue.pipeline.stages import run_data, run_sample, run_summary
+from ispvalue.pipeline.stages import run_sample, run_summary
 from ispvalue.pipeline.task import Task
 
 OUTPUTS = ("results.csv", "results.h5", "report.html")
 
 
-def _check_folder(folder: Path, inputs: list[Path]) -> None:
+def check_folder(task: Task, folder: Path) -> None:
     """Before the work, and without creating anything."""
     existing = next(
         each for each in (folder.absolute(), *folder.absolute().parents) if each.exists()
     )
     if not existing.is_dir() or not os.access(existing, os.W_OK):
         raise InputError(f"{existing} is no folder that you can write to: choose another --out")
-    for path in inputs:
+    for path in (file for given in task.inputs.values() for file in files_of(given)):
         if path.resolve() in [(folder / name).resolve() for name in OUTPUTS]:
             raise InputError(f"the results would overwrite the input {path}: choose another --out")
 
 
-def run_analysis(task: Task, folder: Path, threads: int | None) -> Record:
-    _check_folder(folder, [file for path in task.inputs.values() for file in files_of(path)])
-    fingerprints = task.fingerprints()
+def finish_analysis(
+    task: Task, fingerprints: dict[str, str], data: Record, folder: Path, threads: int | None
+) -> Record:
     chunk = Chunk(workers=Workers.checked(threads, progress=True))
-    data = run_data(task)
     summary = run_summary(task, data, run_sample(task, data, chunk))
     save(folder / "results.h5", summary, task.stamp("summary", fingerprints))
     write_analysis(task, summary, fingerprints, folder)
+    save_digests()
     return summary

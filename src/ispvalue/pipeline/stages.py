@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from ispvalue.core.chunks import Chunk
 
 
-
 def run_stage(task: Task, stage: Stage, record: Record, *arguments: Any) -> Any:
     """`record` becomes the type that the stage's first parameter is annotated with."""
     function = origin(task.recipe.functions[stage]).load()
