@@ -15,14 +15,17 @@ EXAMPLES = {
 }
 
 
+def uncompiled(folder):
+    return os.environ | {"NUMBA_CACHE_DIR": f"{folder}/compiled"}
+
+
 def analyses(rng):
     seconds = min(run_process([*COMMAND, "--help"])[0] for _ in range(3))
     yield within("`ispvalue --help`", seconds, 0.5, "s")
     for name, arguments in EXAMPLES.items():
         with tempfile.TemporaryDirectory() as folder:
             command = [*COMMAND, *name.split(), *arguments.split(), "--out", folder]
-            empty_cache = os.environ | {"NUMBA_CACHE_DIR": f"{folder}/compiled"}
-            first, *later = (run_process(command, env=empty_cache)[0] for _ in range(4))
+            first, *later = (run_process(command, env=uncompiled(folder))[0] for _ in range(4))
         yield within(f"`ispvalue {name}` on its example, first run", first, 15, "s")
         yield within(f"`ispvalue {name}` on its example, later runs", min(later), 2, "s")
 
