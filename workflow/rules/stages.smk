@@ -36,6 +36,7 @@ for plan in PLANS:
             plan.log("data"),
         conda:
             ENVIRONMENT
+        priority: 2
         resources:
             **RESOURCES,
         params:
@@ -57,6 +58,7 @@ for plan in PLANS:
             plan.log("sample_{chunk}"),
         conda:
             ENVIRONMENT
+        priority: 1  # short jobs are left to fill the cores at the end
         threads: SETTINGS["job_threads"]
         resources:
             **RESOURCES,

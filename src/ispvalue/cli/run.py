@@ -44,5 +44,7 @@ def run(arguments: tuple[str, ...], snakemake_output: bool) -> None:
     ]
     command = [sys.executable, "-m", "snakemake", "--snakefile", SNAKEFILE]
     command += [] if given(_RESOURCE_FLAGS) else ["--cores", "all"]
+    # The default scheduler starts a solver for each choice, and our jobs are all alike to it.
+    command += [] if given(("--scheduler",)) else ["--scheduler", "greedy"]
     command += [] if snakemake_output or given(_OUTPUT_FLAGS) else ["--logger", "ispvalue"]
     os.execv(sys.executable, [*command, "--rerun-incomplete", *passed])

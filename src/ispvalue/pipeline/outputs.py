@@ -1,5 +1,6 @@
 """Write the tables, figures and pages of a summary."""
 
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from ispvalue.io.atomic import write_file
 from ispvalue.io.store import Record
 from ispvalue.pipeline.stages import run_stage
 from ispvalue.pipeline.task import Task
+from ispvalue.recipes.recipe import Study
 from ispvalue.report.page import analysis_html, section_html
 from ispvalue.report.tables import to_csv
 
@@ -22,11 +24,18 @@ def write_analysis(task: Task, summary: Record, fingerprints: dict[str, str], fo
     write_file(folder / "report.html", page)
 
 
+def _style(task: Task) -> AbstractContextManager[None]:
+    """Matplotlib is slow to import, and only some studies draw with it."""
+    if not (isinstance(task.recipe, Study) and task.recipe.figures):
+        return nullcontext()
+    from ispvalue.report.figures import house_style
+
+    return house_style()
+
+
 def write_study(task: Task, summary: Record, quoted: dict[str, str], folder: Path) -> None:
     """`quoted` has the paper's values by claim."""
-    from ispvalue.report.figures import house_style  # analyses do without Matplotlib
-
-    with house_style():
+    with _style(task):
         section = run_stage(task, "render", summary, task.settings("render"), quoted)
         for subfolder, items in (("tables", section.tables), ("figures", section.plots)):
             for item in items:
