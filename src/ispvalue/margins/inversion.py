@@ -5,13 +5,15 @@ tail's share of the weight rises with θ and the lower tail's falls, so the valu
 two-sided test does not reject form an interval, and its ends are roots of monotone functions.
 """
 
+import itertools
 import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
 
 from ispvalue.core.estimators import SMALLEST_PVALUE
+
+_NEWTON_STEPS = 50
 
 
 @dataclass(frozen=True)
@@ -54,19 +56,35 @@ def _relative(log_weights: np.ndarray) -> np.ndarray:
     return np.exp(log_weights - log_weights.max(initial=-math.inf))
 
 
+def _log_total(log_weights: np.ndarray, excess: np.ndarray, theta: float) -> np.ndarray:
+    """The log of the total weight at `theta`, and its derivative."""
+    tilted = log_weights + theta * excess
+    peak = tilted.max()
+    weights = np.exp(tilted - peak)
+    total = weights.sum()
+    return np.array([peak + math.log(total), (weights * excess).sum() / total])
+
+
 def _solve(
     excess: np.ndarray, log_weights: np.ndarray, upper: np.ndarray, log_odds: float
 ) -> float:
-    """The θ at which the points in `upper` outweigh the rest by e^log_odds."""
+    """The θ at which the points in `upper` outweigh the rest by e^log_odds.
+
+    Newton's method within a bracket. Importing SciPy's solvers takes longer than a small analysis.
+    """
     if upper.all() or not upper.any():
         return -math.inf if upper.any() else math.inf
-    sides = [(log_weights[side], excess[side]) for side in (upper, ~upper)]
-
-    def surplus(theta: float) -> float:
-        above, below = (np.logaddexp.reduce(base + theta * slope) for base, slope in sides)
-        return above - below - log_odds
-
-    reach = 1 / np.abs(excess).max()
-    while surplus(-reach) > 0 or surplus(reach) < 0:
-        reach *= 4
-    return float(brentq(surplus, -reach, reach, xtol=1e-14, maxiter=500))
+    above, below = ((log_weights[side], excess[side]) for side in (upper, ~upper))
+    theta, low, high = 0.0, -math.inf, math.inf
+    for step in itertools.count():
+        ratio, slope = _log_total(*above, theta) - _log_total(*below, theta)
+        low, high = (theta, high) if ratio < log_odds else (low, theta)
+        following = float(theta + (log_odds - ratio) / slope)
+        if abs(ratio - log_odds) < 1e-9 or following == theta:
+            return following
+        if math.isfinite(high - low) and (step > _NEWTON_STEPS or not low < following < high):
+            following = (low + high) / 2
+        if not low < following < high:
+            break
+        theta = following
+    return theta
