@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from ispvalue.jitter.api import jitter_test
     from ispvalue.margins.matrix import matrix_test
     from ispvalue.margins.rasch import rasch_interval
+    from ispvalue.permutation.anova.api import anova_test
     from ispvalue.permutation.api import permutation_test
+    from ispvalue.permutation.association.api import association_test
     from ispvalue.permutation.enrichment.api import enrichment_test
     from ispvalue.permutation.markers import marker_test
 
@@ -22,6 +24,8 @@ __version__ = "0.1.0"
 
 __all__ = [
     "adjust_pvalues",
+    "anova_test",
+    "association_test",
     "corrected_pvalue",
     "enrichment_test",
     "importance_test",
@@ -36,6 +40,8 @@ __all__ = [
 # Loaded on first use, so that the command starts without NumPy and Numba.
 _MODULES = {
     "adjust_pvalues": "core.multiplicity",
+    "anova_test": "permutation.anova.api",
+    "association_test": "permutation.association.api",
     "corrected_pvalue": "core.estimators",
     "enrichment_test": "permutation.enrichment.api",
     "importance_test": "core.importance",

@@ -14,6 +14,8 @@ AUTO, PAPER, DIRECT = range(len(PROPOSALS))  # how compiled code names them
 NAN_POLICIES = ("omit", "propagate", "raise")
 MARGIN_PROPOSALS = ("auto", "paper")
 PERMUTATION_STATISTICS = ("mean", "median", "welch", "rank")
+ASSOCIATION_STATISTICS = ("pearson", "spearman")
+ANOVA_STATISTICS = ("f", "kruskal")
 MATRIX_STATISTICS = ("s2", "c_score", "checkerboard", "nestedness", "nodf")
 TIME_UNITS = ("s", "ms", "us", "samples")
 
@@ -28,6 +30,7 @@ MAX_FILE_BYTES = 2**33
 MAX_TABLE_CELLS = 5 * 10**8
 MAX_SAMPLES = 100_000
 MAX_SPARSE_SAMPLES = 2_000_000
+MAX_GROUPS = 20
 MAX_UNITS = 3000
 MAX_WINDOW_BINS = 1000
 MAX_LAGS = 200

@@ -1,0 +1,1 @@
+"""The F and Kruskal–Wallis tests of several groups."""

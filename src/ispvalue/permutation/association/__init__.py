@@ -1,0 +1,1 @@
+"""Pearson and Spearman correlation of each feature with one variable."""
