@@ -17,6 +17,12 @@ analyses:
     kind: enrich
     ranks: {analysis: knockout}
     sets: examples/knockout/pathways.gmt
+  ageing:
+    kind: associate
+    table: examples/tissue_counts.csv
+    samples: examples/tissue_samples.csv
+    variable: age
+    strata: tissue
   synapses:
     kind: jitter
     spikes: examples/spikes.csv

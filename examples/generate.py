@@ -30,6 +30,21 @@ def spikes(rng: np.random.Generator) -> dict[str, str]:
     return {"spikes.csv": rows.sort_values("time_s").round(4).to_csv(index=False)}
 
 
+def tissues(rng: np.random.Generator) -> dict[str, str]:
+    """Sparse counts. Each tissue has three markers, and the last three genes rise with age."""
+    names = np.array(["gut", "liver", "lung", "skin"])
+    tissue, batch = np.repeat(range(4), [30, 24, 16, 10]), np.arange(80) % 2 + 1
+    age = rng.integers(20, 80, 80)
+    rates = rng.lognormal(-0.7, 0.5, (60, 1)) * batch
+    rates[:12] *= np.where(np.arange(12)[:, None] // 3 == tissue, 8, 1)
+    rates[-3:] *= np.exp((age - 30) / 18)
+    samples = [f"t{number:02}" for number in range(1, 81)]
+    genes = pd.Index([f"gene{number:02}" for number in range(1, 61)], name="gene")
+    counts = pd.DataFrame(rng.negative_binomial(3, 3 / (3 + rates)), genes, samples)
+    about = pd.DataFrame({"sample": samples, "tissue": names[tissue], "age": age, "batch": batch})
+    return {"tissue_counts.csv": counts.to_csv(), "tissue_samples.csv": about.to_csv(index=False)}
+
+
 def occurrences(rng: np.random.Generator) -> dict[str, str]:
     """Two guilds of species prefer different halves of the sites."""
     at_home = np.equal.outer(np.arange(12) < 6, np.arange(16) < 8)
@@ -62,6 +77,6 @@ def exam(rng: np.random.Generator) -> dict[str, str]:
 
 
 if __name__ == "__main__":
-    for make in (expression, spikes, occurrences, responses, exam):
+    for make in (expression, spikes, tissues, occurrences, responses, exam):
         for name, content in make(np.random.default_rng(0)).items():
             Path(__file__).with_name(name).write_text(content)

@@ -1,6 +1,7 @@
 """Every analysis imported here is a command, and a `kind` in the config."""
 
 # ruff: noqa: F401
+from ispvalue.analyses.associate.recipe import ASSOCIATE
 from ispvalue.analyses.enrich.recipe import ENRICH
 from ispvalue.analyses.jitter.recipe import JITTER
 from ispvalue.analyses.matrix.recipe import MATRIX

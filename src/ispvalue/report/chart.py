@@ -68,6 +68,15 @@ class Chart:
         self._add(mark, x, y)
         self.key(label, colour, "dot")
 
+    def discs(self, x: ArrayLike, y: ArrayLike, sizes: ArrayLike, colours: Sequence[str]) -> None:
+        """Points that each have a diameter and a colour of their own."""
+
+        def mark(across: Scale, up: Scale) -> str:
+            each = zip(across(x), up(y), np.asarray(sizes, float), colours, strict=True)
+            return "".join(tag("circle", cx=a, cy=b, r=size / 2, fill=c) for a, b, size, c in each)
+
+        self._add(mark, x, y)
+
     def line(
         self, x: ArrayLike, y: ArrayLike, colour: str = BLUE, label: str = "", dashed: bool = False
     ) -> None:

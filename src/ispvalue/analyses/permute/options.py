@@ -1,20 +1,57 @@
-from ispvalue.analyses.options import (
-    DecisionSettings,
-    SeedSettings,
-    proposal_option,
-    resamples_option,
-)
+from ispvalue.analyses.feature_test_options import FeatureTestSettings
+from ispvalue.analyses.options import correction_option, proposal_option
 from ispvalue.analyses.permute.reading_options import ReadingSettings
 from ispvalue.core import choices
-from ispvalue.recipes.options import one_of, option
+from ispvalue.core.errors import InputError
+from ispvalue.recipes.options import SWITCH, Stage, Values, one_of, option
 
 
-class Settings(DecisionSettings, SeedSettings, ReadingSettings):
+def _statistic_stage(values: Values) -> Stage:
+    """The statistics of all groups change which groups are read."""
+    return "data" if values["statistic"] in choices.ANOVA_STATISTICS else "sample"
+
+
+class Settings(ReadingSettings, FeatureTestSettings):
     statistic: str = option(
-        one_of(choices.PERMUTATION_STATISTICS), "sample", "First group minus second.", "mean"
+        one_of(choices.PERMUTATION_STATISTICS + choices.ANOVA_STATISTICS),
+        _statistic_stage,
+        "First group minus second; f and kruskal compare all groups. "
+        "By default mean, or rank for each against the rest.",
+        lambda values: "rank" if values["each_vs_rest"] else "mean",
+    )
+    each_vs_rest: bool = option(
+        SWITCH, "data", "Find markers: test every group against all the others.", False
     )
     alternative: str = option(
         one_of(choices.ALTERNATIVES), "sample", "Greater: the first group is larger.", "two-sided"
     )
-    n_resamples: int = resamples_option(choices.DEFAULT_RESAMPLES, choices.MAX_RESAMPLES)
     proposal: str = proposal_option(choices.PROPOSALS)
+    correction: str = correction_option(
+        lambda values: "bh" if values["each_vs_rest"] else "bonferroni",
+        "For multiple tests. By default bonferroni, or bh for each against the rest.",
+    )
+
+    @property
+    def all_groups(self) -> bool:
+        return getattr(self, "statistic", None) in choices.ANOVA_STATISTICS
+
+    @property
+    def several(self) -> bool:
+        return self.each_vs_rest or self.all_groups
+
+    def refuse_conflicts(self) -> None:
+        """Among the settings that the present stage has."""
+        if self.all_groups and self.each_vs_rest:
+            raise InputError(
+                f"the statistic {self.statistic} compares all groups at once: leave out "
+                "each_vs_rest, or choose rank, mean, welch or median"
+            )
+        if self.several and self.paired:
+            raise InputError(
+                f"paired is for two groups: give {self.paired!r} as strata to permute within it"
+            )
+        if self.all_groups and getattr(self, "alternative", "two-sided") != "two-sided":
+            raise InputError(
+                f"the statistic {self.statistic} has no direction: leave out alternative. "
+                "For a trend over ordered groups, use associate."
+            )

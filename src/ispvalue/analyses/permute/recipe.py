@@ -5,17 +5,17 @@ from ispvalue.recipes.deferred import deferred
 from ispvalue.recipes.recipe import Analysis
 
 if TYPE_CHECKING:
-    from ispvalue.analyses.permute import page, reading, sampling, summary
+    from ispvalue.analyses.permute import checking, page, sampling, summary
 else:
-    page, reading, sampling, summary = deferred(
-        __package__, "page", "reading", "sampling", "summary"
+    checking, page, sampling, summary = deferred(
+        __package__, "checking", "page", "sampling", "summary"
     )
 
 PERMUTE = Analysis(
     "permute",
-    "Compare two groups in every feature of TABLE.",
+    "Compare groups in every feature of TABLE.",
     Settings,
-    reading.read,
+    checking.read,
     sampling.sample,
     summary.summarise,
     page.render,

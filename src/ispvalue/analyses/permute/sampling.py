@@ -1,41 +1,93 @@
-"""Test a chunk of the features."""
+"""Test a chunk of the features: two groups, all groups at once, or each against the rest."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from ispvalue.analyses.decisions import screen_of
+from ispvalue.analyses.centres import centre_name, sizes_and_centres
+from ispvalue.analyses.feature_tests import Tests, run_chunk, strata_codes
 from ispvalue.analyses.permute.options import Settings
 from ispvalue.analyses.permute.reading import Data
 from ispvalue.core.chunks import Chunk
-from ispvalue.core.streams import root_key
+from ispvalue.core.errors import InputError
+from ispvalue.core.parallel import Workers
+from ispvalue.core.result import Columns
+from ispvalue.core.screening import Screen
+from ispvalue.permutation.anova.api import anova_family
 from ispvalue.permutation.engine import Method
-from ispvalue.permutation.family import find_testable, run_features
-from ispvalue.permutation.groups import Groups, make_groups
+from ispvalue.permutation.family import run_features, warn_if_unreachable
+from ispvalue.permutation.groups import Groups, two_groups
+from ispvalue.permutation.inputs import as_features, is_sparse
+from ispvalue.permutation.markers import each_vs_rest, find_testable_markers, run_markers
 
 
-def groups_of(data: Data, settings: Settings, features: slice = slice(None)) -> Groups:
-    x, y = np.split(data.values[features], [data.first_size], axis=1)
-    return make_groups(x, y, 1, bool(settings.paired), list(data.strata) or None)
+@dataclass(frozen=True)
+class _Comparisons:
+    """Of two groups; or, if there are several comparisons, of each group with the rest."""
+
+    comparisons: list[Groups]
+    statistic: str
+
+    def find_testable(self, *, describe: Callable[[int], str]) -> np.ndarray:
+        return find_testable_markers(self.comparisons, self.statistic, describe=describe)
+
+    def warn_if_unreachable(self, method: Method, screen: Screen) -> None:
+        most = max(each.log_arrangements() for each in self.comparisons)
+        warn_if_unreachable(most, method, screen)
+
+    def run(
+        self,
+        testable: np.ndarray,
+        method: Method,
+        screen: Screen | None,
+        workers: Workers,
+        first_feature: int,
+    ) -> Columns:
+        shared = method, screen, workers, first_feature
+        if len(self.comparisons) > 1:
+            return run_markers(self.comparisons, testable, *shared)
+        return run_features(self.comparisons[0], testable[:, 0], *shared)
 
 
-def method_of(settings: Settings) -> Method:
-    key = root_key(settings.seed)
-    return Method(
-        settings.statistic, settings.alternative, settings.proposal, settings.n_resamples, key
-    )
+def make_tests(data: Data, settings: Settings, values: Any) -> Tests:
+    strata = strata_codes(data.strata, data.codes.size)
+    if settings.each_vs_rest:
+        return _Comparisons(each_vs_rest(values, data.codes, strata), settings.statistic)
+    if not settings.all_groups:
+        groups = two_groups(values, data.codes == 0, strata, bool(settings.paired))
+        return _Comparisons([groups], settings.statistic)
+    features = as_features("the table", values, 1)
+    try:
+        return anova_family(features, data.codes, strata, settings.statistic)
+    except InputError as error:
+        raise InputError(f"{settings.groups or settings.table}: {error}") from None
 
 
-def sample(data: Data, settings: Settings, chunk: Chunk) -> dict[str, np.ndarray]:
-    def testable(groups: Groups, names: list[str]) -> np.ndarray:
-        return find_testable(
-            groups,
-            settings.statistic,
-            describe=lambda row: f"{settings.table}: the feature {names[row]!r}",
-        )
+def _without_broken_pairs(values: Any) -> Any:
+    """A value whose partner is missing is missing too."""
+    missing = (values != values).astype(float)  # as np.isnan, but for sparse matrices too
+    partners = missing[:, np.roll(np.arange(values.shape[1]), values.shape[1] // 2)]
+    if not is_sparse(values):
+        return np.where(partners, np.nan, values)
+    partners.data[:] = np.nan
+    return values + partners
 
-    mine = chunk.of(len(data.features))
-    part = slice(mine.start, mine.stop)
-    groups, screen = groups_of(data, settings, part), None
-    if settings.screen:
-        screen = screen_of(settings, int(testable(groups_of(data, settings), data.features).sum()))
-    tested = testable(groups, data.features[part])
-    return run_features(groups, tested, method_of(settings), screen, chunk.workers, mine.start)
+
+def _describe_groups(data: Data, settings: Settings, values: Any) -> Columns:
+    values = _without_broken_pairs(values) if settings.paired else values
+    centre, columns = centre_name(settings.statistic), {}
+    edges = data.codes.searchsorted(np.arange(len(data.groups) + 1))
+    for group, (start, stop) in zip(data.groups, pairwise(edges), strict=True):
+        found = sizes_and_centres(values[:, start:stop], centre)
+        columns[f"size_{group}"], columns[f"{centre}_{group}"] = found
+    return columns
+
+
+def sample(data: Data, settings: Settings, chunk: Chunk) -> Columns:
+    settings.refuse_conflicts()
+    values, columns = run_chunk(data, settings, chunk, partial(make_tests, data, settings))
+    return columns if settings.each_vs_rest else columns | _describe_groups(data, settings, values)

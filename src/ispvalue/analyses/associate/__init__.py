@@ -1,0 +1,1 @@
+"""Correlation of every feature of a table with one variable."""

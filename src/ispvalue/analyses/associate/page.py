@@ -1,0 +1,43 @@
+"""The report of correlations with one variable."""
+
+from ispvalue.analyses.associate.options import Settings
+from ispvalue.analyses.associate.summary import Summary
+from ispvalue.analyses.feature_page import (
+    DECISION_COLUMNS,
+    methods_paragraph,
+    raw_caption,
+    sections,
+    sides,
+)
+from ispvalue.report.chart import Charts
+from ispvalue.report.family import overview
+from ispvalue.report.hits import against
+from ispvalue.report.page import Report
+
+
+def render(summary: Summary, settings: Settings) -> Report:
+    results, hits, variable = summary.results, summary.hits, settings.variable
+    tested, name = results[results.tested], f"{settings.statistic.capitalize()} correlation"
+    panels = [
+        against(results.feature[row], results.pvalue[row], hits.variable, values, variable)
+        for row, values in zip(hits.rows, hits.values, strict=True)
+    ]
+    plots = [
+        overview(tested, tested.feature, tested.statistic, name, settings.screen),
+        Charts(raw_caption(hits.variable.size, summary.samples), panels),
+    ]
+    columns = [
+        "feature",
+        *DECISION_COLUMNS,
+        *results.columns.intersection(["size", "mean", "median"]),
+    ]
+    within = f" within each {settings.strata}" if settings.strata else ""
+    test = (
+        f"Each of {len(tested):,} features was tested for its {name} with {variable} in "
+        f"{summary.samples:,} samples, by permuting {variable} among the samples{within}. The null "
+        f"hypothesis was that a feature's values are exchangeable{within}. "
+        + sides(settings.alternative, "a positive correlation", "a negative correlation")
+    )
+    title = f"Association with {variable} in {settings.table.name}"
+    paragraph = methods_paragraph(test, settings)
+    return Report(title, summary.lines, sections(tested, columns, plots), paragraph)
