@@ -4,13 +4,13 @@
 if PLANS:
 
     rule stamps:
+        """Note which settings, code and inputs have changed, so that what uses them reruns."""
         input:
             CHANGE.name,
         output:
             list(OUTDATED),
         log:
             f"{PLANS[0].folder}/logs/stamps.log",
-        """Note which settings, code and inputs have changed, so that what uses them reruns."""
         localrule: True
         conda:
             ENVIRONMENT
@@ -34,9 +34,9 @@ for plan in PLANS:
             plan.receipt,
         log:
             plan.log("data"),
+        priority: 2
         conda:
             ENVIRONMENT
-        priority: 2
         resources:
             **RESOURCES,
         params:
@@ -56,9 +56,9 @@ for plan in PLANS:
             plan.sample,
         log:
             plan.log("sample_{chunk}"),
+        priority: 1  # short jobs are left to fill the cores at the end
         conda:
             ENVIRONMENT
-        priority: 1  # short jobs are left to fill the cores at the end
         threads: SETTINGS["job_threads"]
         resources:
             **RESOURCES,

@@ -64,7 +64,9 @@ def _type(schema: dict[str, Any]) -> click.ParamType:
     if schema["type"] == "integer":
         return _Whole(schema["minimum"], schema["maximum"])
     if schema["type"] == "number":
-        return _Finite(schema.get("exclusiveMinimum"), schema.get("exclusiveMaximum"), True, True)
+        least = schema.get("minimum", schema.get("exclusiveMinimum"))
+        most = schema.get("maximum", schema.get("exclusiveMaximum"))
+        return _Finite(least, most, "minimum" not in schema, "maximum" not in schema)
     return click.STRING
 
 
