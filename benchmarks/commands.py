@@ -12,6 +12,13 @@ EXAMPLES = {
     "jitter": "examples/spikes.csv",
     "matrix": "examples/occurrences.csv",
     "rasch": "examples/responses.csv --covariate examples/hints.csv",
+    "rasch --group-column language": "examples/exam.csv",
+    "permute --statistic f": "examples/tissue_counts.csv --groups examples/tissue_samples.csv "
+    "--group-column tissue",
+    "permute --each-vs-rest": "examples/tissue_counts.csv --groups examples/tissue_samples.csv "
+    "--group-column tissue",
+    "associate": "examples/tissue_counts.csv --samples examples/tissue_samples.csv --variable age",
+    "enrich": "examples/knockout/ranks.rnk --sets examples/knockout/pathways.gmt",
 }
 
 

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 
+import yaml
 from truth import ROOT
 
 SNAKEMAKE = [sys.executable, "-m", "ispvalue", "run"]
@@ -46,3 +47,14 @@ def contents(folder, pattern):
     found = {path.relative_to(folder): path.read_bytes() for path in folder.glob(pattern)}
     assert found
     return found
+
+
+def example_commands():
+    """The analyses of config/example.yaml as commands, each to a folder of its name."""
+    for name, settings in yaml.safe_load(EXAMPLE[1].read_text())["analyses"].items():
+        (_, kind), (_, path), *options = settings.items()
+        command = [kind, f"{path['analysis']}/results.csv" if isinstance(path, dict) else path]
+        for key, value in options:
+            values = value if isinstance(value, list) else [] if value is True else [value]
+            command += [f"--{key.replace('_', '-')}", *values]
+        yield name, [*command, "--out", name]

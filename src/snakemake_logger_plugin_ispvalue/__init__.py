@@ -37,6 +37,7 @@ class LogHandler(LogHandlerBase):
     writes_to_file = has_filter = has_formatter = needs_rulegraph = False
 
     def __post_init__(self) -> None:
+        logging.Handler.__init__(self)  # early releases of the base class leave this out
         self._plans: list[Any] = []
         self._rules: set[str] = set()
         self._failed: set[int] = set()

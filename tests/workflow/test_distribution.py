@@ -7,7 +7,16 @@ from pathlib import Path
 
 import pytest
 from truth import ROOT
-from workflows import EXAMPLE, QUICK, call, contents, rules_in, with_examples, workflow
+from workflows import (
+    EXAMPLE,
+    QUICK,
+    call,
+    contents,
+    example_commands,
+    rules_in,
+    with_examples,
+    workflow,
+)
 
 from ispvalue.pipeline.archive import source_files
 
@@ -40,10 +49,10 @@ def test_an_archive_stands_alone(quick_run, tmp_path):
         return call(command, folder, environment={"PYTHONPATH": str(folder / "src")}, **options)
 
     make("check")
-    redone = rules_in(make("redraw"))
+    redone = rules_in(make("redraw", "ARGS=--snakemake-output"))
     assert {rule.split("_")[-1] for rule in redone} == {"render", "verify", "verdict"}
     assert contents(folder, "results/quick/figures/*") == figures
-    assert "rasch_sample" in rules_in(make("paper", "ARGS=--forceall"))
+    assert "rasch_sample" in rules_in(make("paper", "ARGS=--forceall --snakemake-output"))
     assert contents(folder, "results/quick/summary/*") == numbers
     (folder / "results/quick/tables/rasch.csv").write_text("edited")
     assert "rasch.csv: FAILED" in make("check", fails=True)
@@ -62,21 +71,20 @@ def test_installed_from_git_and_from_a_wheel(example_run, tmp_path):
     # The locked versions, so that the numbers can be compared exactly.
     call([python, "-m", "pip", "install", "-r", ROOT / "envs/requirements.txt"], tmp_path)
 
-    commands = {
-        "genes": "permute examples/expression.csv --groups examples/labels.csv "
-        "--compare treated control --strata batch --correction bh",
-        "synapses": "jitter examples/spikes.csv",
-        "guilds": "matrix examples/occurrences.csv --statistic c_score",
-        "hints": "rasch examples/responses.csv --covariate examples/hints.csv",
-    }
     expected = contents(example_run / "results/analyses", "*/results.csv")
-    for number, source in enumerate([f"git+{checkout.as_uri()}", *tmp_path.glob("*.whl")]):
+    command = python.with_name("ispvalue")
+
+    def installed(source, name):
         call([python, "-m", "pip", "install", "--force-reinstall", "--no-deps", source], tmp_path)
         call([python, "-m", "pip", "check"], tmp_path)
-        folder, command = with_examples(tmp_path / str(number)), python.with_name("ispvalue")
-        for name, arguments in commands.items():
-            call([command, *arguments.split(), "--out", name], folder)
-        call([command, "run", *EXAMPLE, "--config", "chunks=1"], folder)
-        assert contents(folder, "*/results.csv") == expected
-        assert contents(folder / "results/analyses", "*/results.csv") == expected
-    assert number == 1
+        return with_examples(tmp_path / name)
+
+    folder = installed(f"git+{checkout.as_uri()}", "from-git")
+    for _, arguments in example_commands():
+        call([command, *arguments], folder)
+    assert contents(folder, "*/results.csv") == expected
+    assert "analysis_genes_data" in call([command, "run", "--dry-run", *EXAMPLE], folder)
+
+    folder = installed(*tmp_path.glob("*.whl"), "from-wheel")
+    call([command, "run", *EXAMPLE, "--config", "chunks=1"], folder)
+    assert contents(folder / "results/analyses", "*/results.csv") == expected

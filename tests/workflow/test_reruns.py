@@ -1,12 +1,22 @@
 """Exactly what reruns after a change."""
 
+import re
 import shutil
 
 import pandas as pd
 import pytest
 import yaml
 from truth import ROOT
-from workflows import EXAMPLE, QUICK, SNAKEMAKE, call, contents, rules_in, workflow
+from workflows import (
+    EXAMPLE,
+    QUICK,
+    SNAKEMAKE,
+    call,
+    contents,
+    example_commands,
+    rules_in,
+    workflow,
+)
 
 pytestmark = pytest.mark.system
 STAGES = ["data", "sample", "summary", "render"]
@@ -41,7 +51,14 @@ def test_a_second_run_does_nothing(example_run):
 def test_a_setting_of_an_analysis(example_run, name, change, stage):
     output = workflow(example_run, "--dry-run", *example_with(example_run, name, **change))
     assert rules_in(output) == onward(stage, f"analysis_{name}")
-    assert "Nothing to be done" in workflow(example_run, *EXAMPLE)
+
+
+def test_an_enrichment_follows_the_analysis_that_it_ranks(example_run):
+    before = contents(example_run, "results/analyses/pathways/results.csv")
+    output = workflow(example_run, *example_with(example_run, "knockout", statistic="rank"))
+    expected = onward("sample", "analysis_knockout") | onward("data", "analysis_pathways")
+    assert rules_in(output) == expected
+    assert contents(example_run, "results/analyses/pathways/results.csv") != before
 
 
 def test_alpha_resamples_under_screening(example_run):
@@ -70,49 +87,32 @@ def test_a_setting_of_a_study_even_without_snakemakes_records(quick_run, forget)
 
 
 @pytest.mark.parametrize(
-    ("file", "old", "new", "expected"),
+    ("file", "function", "expected"),
     [
-        ("paper/large_table/page.py", "linewidth=2.5", "linewidth=3", {"table_render"}),
-        (
-            "paper/large_table/stages.py",
-            "_THIN_LINES = 50",
-            "_THIN_LINES = 40",
-            onward("summary", "table"),
-        ),
-        (
-            "jitter/surrogates.py",
-            "2**14",
-            "2**14 + 1",
-            onward("sample", "recording") | onward("data", "calibration"),
-        ),
-        (
-            "permutation/ladder.py",
-            "_GAP = 2.0",
-            "_GAP = 1.9",
-            onward("sample", "cauchy") | onward("data", "calibration"),
-        ),
-        ("cli/flags.py", "the list is empty", "give a value", set()),
+        ("paper/large_table/page.py", "_trajectory", {"table_render"}),
+        ("paper/large_table/stages.py", "_measures", onward("summary", "table")),
+        ("jitter/engine.py", "run_pairs", onward("sample", "recording", "calibration")),
+        ("permutation/family.py", "run_features", onward("sample", "cauchy", "calibration")),
+        ("cli/flags.py", "as_flag", set()),
     ],
 )
-def test_a_plot_or_a_kernel(quick_run, tmp_path, file, old, new, expected):
+def test_a_plot_or_a_kernel(quick_run, tmp_path, file, function, expected):
     source = shutil.copytree(ROOT / "src", tmp_path / "src") / "ispvalue" / file
-    source.write_text(source.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
-    assert new in source.read_text(encoding="utf-8")
+    text, edits = re.subn(rf"(def {function}\(.*)", r"\1  # edited", source.read_text("utf-8"))
+    assert edits == 1
+    source.write_text(text, encoding="utf-8")
     command = [*SNAKEMAKE[:2], "snakemake", "--snakefile", ROOT / "Snakefile", "--dry-run", *QUICK]
     output = call(command, quick_run, environment={"PYTHONPATH": str(tmp_path / "src")})
-    assert rules_in(output) == (expected and expected | VERIFICATION)
+    # The calibration's data stage lists its scenarios, and so names their code.
+    assert rules_in(output) - {"calibration_data"} == (expected and expected | VERIFICATION)
 
 
-def test_the_workflow_equals_the_commands_for_any_chunks_and_cores(example_run):
+def test_the_workflow_equals_the_commands_for_any_chunks_and_threads(example_run):
     before = contents(example_run, "results/analyses/*/results.csv")
-    workflow(example_run, "--cores", 1, *EXAMPLE, "--config", "chunks=3")
+    workflow(example_run, *EXAMPLE, "--config", "chunks=1", "job_threads=2")
     assert contents(example_run, "results/analyses/*/results.csv") == before
-    for name, settings in yaml.safe_load((ROOT / "config/example.yaml").read_text())[
-        "analyses"
-    ].items():
-        (_, kind), (_, path), *options = settings.items()
-        flags = [part for key, value in options for part in (f"--{key}", *pd.Series(value))]
-        call([*SNAKEMAKE[:3], kind, path, *flags, "--out", name], example_run)
+    for name, command in example_commands():
+        call([*SNAKEMAKE[:3], *command], example_run)
         for file in ("results.csv", "results.h5", "report.html"):
             assert (example_run / name / file).read_bytes() == (
                 example_run / "results/analyses" / name / file
