@@ -15,8 +15,6 @@ from ispvalue.io.text.loading import read_sheet
 from ispvalue.io.text.sheet import Sheet
 from ispvalue.io.words import means
 
-TOTALS = ("total", "totals", "sum", "grand total")
-
 
 @dataclass(frozen=True)
 class Shape:

@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 
 from ispvalue.core.errors import InputError
 from ispvalue.io.reading import listed
@@ -132,3 +132,9 @@ def is_counter(cells: Collection[str]) -> bool:
         return False
     numbers = set(map(int, cells))
     return len(numbers) == len(cells) == max(numbers) - min(numbers) + 1
+
+
+def are_row_numbers(cells: Sequence[str]) -> bool:
+    """Counting up from 0 or 1."""
+    start = int(list(cells[:1]) != ["0"])
+    return all(cell == str(number) for number, cell in enumerate(cells, start))

@@ -67,16 +67,17 @@ def _group_place(path: Path, titles: list[str], title: str | None) -> int:
 
 
 def _by_name(path: Path, options: ReadOptions, grid: Grid, title: str | None) -> list[str] | None:
-    labels, people = read_labels(path, options), grid.names(0)
+    labels, people = read_labels(path, options, title), grid.names(0)
     if not (match := labels.match([Names(grid.corner, people)], None, altered=True)):
         return None
+    match = labels.settled(match)
     known = {labels.keys[match.key][row] for row in match.rows.values()}
     refuse_repeats(grid.path, "people", [name for name in people if name in match.rows])
-    refuse_repeats(path, "people", [name for name in labels.names(match) if name in known])
+    refuse_repeats(path, "people", [name for name in match.theirs if name in known])
     matched = [name for name in people if name in match.rows]
     _, *columns = labels.annotations(match, matched)
     chosen = columns[_group_place(path, [each.title for each in columns], title)]
-    absent = [name for name in labels.names(match) if name not in known]
+    absent = [name for name in match.theirs if name not in known]
     options.reading.say(path, f"the groups are in {chosen.title!r}, matched to the people by name.")
     options.reading.leave_out(path, "row", absent, "without responses", warning=True)
     hint = near_misses([name for name in people if name not in match.rows], absent)

@@ -15,6 +15,16 @@ from ispvalue.io.reading import Reading, listed
 Values: TypeAlias = np.ndarray | sparse.sparray
 
 
+def _columns(values: Values, places: np.ndarray) -> Values:
+    if not isinstance(values, np.ndarray):
+        return values[:, places]
+    if not values.flags.c_contiguous or places.size != values.shape[1]:
+        return values[:, places] if values.flags.f_contiguous else values.take(places, axis=1)
+    for rows in np.array_split(values, 1 + values.size // 2**16):
+        rows[:] = rows.take(places, axis=1)
+    return values
+
+
 @dataclass(frozen=True)
 class Annotation:
     path: Path
@@ -78,14 +88,14 @@ class Dataset:
         return rows
 
     def take(self, samples: Sequence[int] | np.ndarray) -> "Dataset":
+        """These samples. The values may be moved in place, which uses this data set up."""
         places = np.asarray(samples, int)
         if np.array_equal(places, np.arange(len(self.samples))):
             return self
-        dense = isinstance(self.values, np.ndarray)
         return replace(
             self,
             samples=[self.samples[place] for place in places],
-            values=self.values.take(places, 1) if dense else self.values[:, places],
+            values=_columns(self.values, places),
             annotations=[
                 replace(each, cells=[each.cells[place] for place in places])
                 for each in self.annotations

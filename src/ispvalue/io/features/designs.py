@@ -8,7 +8,7 @@ import numpy as np
 
 from ispvalue.core.errors import InputError
 from ispvalue.io.features.dataset import Annotation, Dataset
-from ispvalue.io.features.labels import are_distinct
+from ispvalue.io.features.labels import are_distinct, are_numbers
 from ispvalue.io.names import slips
 from ispvalue.io.reading import ReadOptions, counted, listed
 from ispvalue.io.text.numbers import NOT_AVAILABLE
@@ -172,9 +172,14 @@ def describe(dataset: Dataset, options: ReadOptions, used: Sequence[str | None])
     """Say what is tested, and name the annotations that play no part."""
     reading, taken = options.reading, [dataset.find(title) for title in used if title is not None]
     unused = [each for each in dataset.annotations if not any(each is one for one in taken)]
-    for path in dict.fromkeys(each.path for each in unused):
-        titles = [each.title or "(no title)" for each in unused if each.path == path]
-        reading.leave_out(path, "annotation", titles, "not used")
+    reasons: dict[tuple[Path, bool], list[str]] = {}
+    for each in unused:
+        is_guess = dataset.is_plain and each.path == dataset.path and each.title != ""
+        key = each.path, is_guess and are_numbers(each.cells)
+        reasons.setdefault(key, []).append(each.title or "(no title)")
+    for (path, is_guess), titles in reasons.items():
+        reason = "taken for codes; see --keep" if is_guess else "not used"
+        reading.leave_out(path, "annotation", titles, reason, warning=is_guess)
     for first in filter(None, taken):
         for other in (each for each in unused if each.title.lower() == first.title.lower()):
             sizes = {len(set(cells)) for cells in (first.cells, other.cells)}

@@ -8,8 +8,9 @@ import numpy as np
 from ispvalue.core.choices import MAX_TABLE_CELLS
 from ispvalue.core.errors import InputError
 from ispvalue.io.features.dataset import Dataset, Values, numbered
+from ispvalue.io.features.inside import by_annotation
 from ispvalue.io.features.long import long_columns, read_long
-from ispvalue.io.features.orientation import by_annotation, by_labels, by_position, no_match
+from ispvalue.io.features.orientation import by_labels, by_position, no_match
 from ispvalue.io.features.request import Request
 from ispvalue.io.features.wide import read_wide
 from ispvalue.io.files import check_cells, magic

@@ -9,7 +9,7 @@ from pathlib import Path
 from ispvalue.core.choices import MAX_SPARSE_SAMPLES
 from ispvalue.core.errors import InputError
 from ispvalue.io.features.dataset import Annotation
-from ispvalue.io.names import find_title, pair_names
+from ispvalue.io.names import are_row_numbers, find_title, pair_names
 from ispvalue.io.reading import ReadOptions, listed
 from ispvalue.io.text.cells import read_rows
 from ispvalue.io.text.numbers import NumberStyle, Stored
@@ -18,6 +18,7 @@ from ispvalue.io.words import means, titles_names
 
 _STYLE = NumberStyle(".", False)
 _MOST_KEYS = 50
+_TEXT_TRUST = 1000
 
 
 def are_distinct(names: Sequence[str]) -> bool:
@@ -27,7 +28,8 @@ def are_distinct(names: Sequence[str]) -> bool:
 
 
 def are_numbers(names: Sequence[str]) -> bool:
-    return not any(map(_STYLE.is_text, names[:50]))
+    given = list(filter(None, names[:50]))
+    return 2 * sum(map(_STYLE.is_text, given)) < len(given)
 
 
 @dataclass(frozen=True)
@@ -46,25 +48,39 @@ class Match:
     header: int | None  # the row
     title: str
     rows: dict[str, int]  # of the labels, by the table's name
-    listed: int  # how many samples the labels have
+    theirs: list[str]  # all the samples that the labels have
     notes: list[str]
+    rival: "Match | None" = None
 
-    @property
+    @cached_property
     def overlap(self) -> float:
-        return len(self.rows) / (len(set(self.ours.names) - {""}) + self.listed - len(self.rows))
+        """The share of all names that are in both files. The first of ours may be a title."""
+        ours = {*self.ours.names[1:], *self.rows} - {""}
+        return len(self.rows) / (len(ours) + len(set(self.theirs)) - len(self.rows))
+
+    def is_rivalled_by(self, other: "Match") -> bool:
+        """Whether it fits about as well, and gives some sample other labels."""
+        is_worse = self.overlap == 1 > other.overlap and other.score <= self.score * other.overlap
+        if is_worse or 2 * other.score <= self.score:
+            return False
+        pairs = zip(*(map(m.rows.get, m.ours.names) for m in (self, other)), strict=False)
+        return any(a != b and None not in (a, b) for a, b in pairs)
 
     @property
     def is_numeric(self) -> bool:
         return are_numbers(list(self.rows))
 
-    @property
-    def rank(self) -> tuple[int, float, bool]:
+    @cached_property
+    def score(self) -> float:
         """Numbers match by chance, row numbers above all, unless their titles vouch for them."""
-        titles = self.ours.title, self.title
-        trust = sum(not means(title, "counter") for title in titles)
-        trust += sum(means(title, "sample", "name") for title in titles)
-        same = titles[0].casefold() == titles[1].casefold()
-        return trust if self.is_numeric else 5, self.overlap, same
+        if not self.is_numeric:
+            return _TEXT_TRUST * self.overlap
+        trust = 2.0 if self.title and self.title.casefold() == self.ours.title.casefold() else 1.0
+        for title, names in ((self.ours.title, self.ours.names[1:]), (self.title, self.theirs)):
+            trust *= 2 if means(title, "sample", "name") else 1
+            trust /= 4 if means(title, "counter") and are_row_numbers(names) else 1
+        repeats = len(set(self.theirs)) < len(self.theirs)
+        return trust * self.overlap / (4 if repeats else 1)
 
 
 @dataclass(frozen=True)
@@ -81,10 +97,6 @@ class Labels:
         found = {place: cells for place, cells in columns if are_distinct(cells)}
         many = len(found) > _MOST_KEYS
         return {p: c for p, c in found.items() if not (many and p > 1 and are_numbers(c[1:]))}
-
-    def turned(self) -> "Labels":
-        rows = list(map(list, zip_longest(*self.rows, fillvalue="")))
-        return replace(self, rows=rows, lines=[self.lines[0]] * len(rows))
 
     def _repeats_a_label(self, row: int, key: int, below: int) -> bool:
         later = self.rows[below : below + 1000]
@@ -134,35 +146,29 @@ class Labels:
             del rows[top]  # the two files have the same title
         header = self._header(key, min(rows.values()))
         titles = [] if header is None else self.titles(header)
-        below = column[0 if header is None else header + 1 :]
-        count = len(
-            {name for name in below if name[:1] not in "#"} | {column[r] for r in rows.values()}
-        )
-        return Match(ours, key, header, "".join(titles[key : key + 1]), rows, count, notes)
+        start, known = 0 if header is None else header + 1, set(rows.values())
+        below = enumerate(column[start:], start)
+        theirs = [name for row, name in below if row in known or name[:1] not in "#"]
+        return Match(ours, key, header, "".join(titles[key : key + 1]), rows, theirs, notes)
 
     def match(self, candidates: list[Names], title: str | None, altered: bool) -> Match | None:
         """The pair of a candidate and a column that agree best. `title` may name the column."""
         every = (self._match(ours, key, altered) for ours in candidates for key in self.keys)
-        found = sorted(filter(None, every), key=lambda match: match.rank, reverse=True)
+        found = sorted(filter(None, every), key=lambda match: match.score, reverse=True)
         named = [m for m in found if title and find_title([m.title], title) is not None]
         if not (found := named or found):
             return None
-        best = found[0]
-        for rival in found[1:]:
-            a, b = ([m.rows.get(name) for name in m.ours.names] for m in (best, rival))
-            if rival.rank == best.rank and a != b:
-                raise InputError(
-                    f"the samples can be matched to {self.path} in two ways: {best.ours.title!r} "
-                    f"with its {best.title!r}, or {rival.ours.title!r} with its {rival.title!r}. "
-                    "Name the right one with --sample-column."
-                )
-        return best
+        best, *others = found
+        return replace(best, rival=next(filter(best.is_rivalled_by, others), None))
 
-    def names(self, match: Match) -> list[str]:
-        """Of all its samples."""
-        start, known = 0 if match.header is None else match.header + 1, set(match.rows.values())
-        cells = list(enumerate(self.keys[match.key]))[start:]
-        return [name for row, name in cells if row in known or name[:1] not in "#"]
+    def settled(self, match: Match) -> Match:
+        if rival := match.rival:
+            raise InputError(
+                f"the samples can be matched to {self.path} in two ways: {match.ours.title!r} "
+                f"with its {match.title!r}, or {rival.ours.title!r} with its {rival.title!r}. "
+                "Name the right one with --sample-column."
+            )
+        return match
 
     def annotations(self, match: Match, samples: list[str]) -> list[Annotation]:
         """The column of names comes first."""
@@ -188,7 +194,8 @@ class Labels:
         return [found[match.key], *others]
 
 
-def read_labels(path: Path, options: ReadOptions) -> Labels:
+def read_labels(path: Path, options: ReadOptions, title: str | None) -> Labels:
+    """`title` is that of the groups. If it starts a row, the samples are in the columns."""
     options, rows, lines = with_separator(path, options), [], []
     for line, cells in read_rows(path, options):
         rows.append([cell if isinstance(cell, Stored) else clean_name(cell) for cell in cells])
@@ -199,4 +206,10 @@ def read_labels(path: Path, options: ReadOptions) -> Labels:
         raise InputError(f"{path} is empty")
     if max(map(len, rows)) < 2:
         raise InputError(f"{path} needs two columns: the sample's name and its group")
+    starting = [
+        row for row in rows[1:_MOST_KEYS] if find_title(row[:1], title or "group") is not None
+    ]
+    if starting and len(starting[0]) > len(rows) and find_title(rows[0], title or "group") is None:
+        rows = list(map(list, zip_longest(*rows, fillvalue="")))
+        lines = lines[:1] * len(rows)
     return Labels(path, options, rows, lines)

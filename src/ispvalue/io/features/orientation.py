@@ -7,9 +7,9 @@ import numpy as np
 from ispvalue.core.errors import InputError
 from ispvalue.io.features.labels import Labels, Match, Names, are_distinct, are_numbers
 from ispvalue.io.features.request import Request
-from ispvalue.io.names import find_title, is_counter, near_misses
+from ispvalue.io.names import are_row_numbers, find_title, is_counter, near_misses
 from ispvalue.io.reading import listed
-from ispvalue.io.text.blocks import NUMBER, TEXT
+from ispvalue.io.text.blocks import TEXT
 from ispvalue.io.text.sheet import Sheet
 from ispvalue.io.words import means
 
@@ -31,11 +31,32 @@ def edges(count: int) -> list[int]:
     return [*range(min(EDGE, count)), *range(max(EDGE, count - EDGE), count)]
 
 
+def names_after_index(sheet: Sheet, start: int = 1) -> bool:
+    """Whether the first column only numbers the rows, as R and pandas do, and names follow it."""
+    if sheet.width < 3 or not is_index(sheet.cell(0, 0), sheet.column(0)[start:]):
+        return False
+    title, names = sheet.cell(0, 1), sheet.column(1)[start:]
+    if len(set(names)) <= 0.6 * len(names):
+        return False
+    is_titled = not title or means(title, "sample", "feature", "name")
+    if is_counter(sheet.column(0)[start:]):
+        return is_titled or not are_numbers(names)
+    return is_titled and "symbol" not in title.lower()  # which would follow genes' numbers
+
+
+def is_index(title: str, cells: list[str]) -> bool:
+    """Row numbers. After a selection of rows, R's have gaps."""
+    cells = list(filter(None, cells))
+    if not means(title, "counter") or not all(map(str.isdecimal, cells)):
+        return False
+    return len(set(cells)) == len(cells) and (len(cells) < 2 or not title or is_counter(cells))
+
+
 def views(sheet: Sheet, request: Request) -> list[Sheet]:
     return {"rows": [sheet], "columns": [sheet.T], None: [sheet, sheet.T]}[request.features]
 
 
-def _candidates(view: Sheet, request: Request) -> list[Names]:
+def candidates_in(view: Sheet, request: Request) -> list[Names]:
     """The first row, rows of text, and rows of numbers whose title says that they are names."""
     named = request.sample_column and find_title(view.column(0), request.sample_column)
     if isinstance(named, int):
@@ -47,22 +68,28 @@ def _candidates(view: Sheet, request: Request) -> list[Names]:
             view.cell(row, 0),
             2 * np.sum(view.kinds[row, 1:] == TEXT) >= view.width - 1,
         )
-        is_first = row == 0 or (row == 1 and view.turned and means(view.cell(0, 0), "counter"))
+        after_index = row == 1 and view.turned and means(view.cell(0, 0), "counter")
+        is_first = row == 0 or (after_index and (not title or is_index("", view.row(1)[1:])))
         is_titled = means(title, "sample", "name") or (title in shared and not are_numbers([title]))
         if (is_first or is_text or is_titled) and are_distinct(names := view.row(row)[1:]):
             found.append(Names(title, [title, *names], row))
+    if view.turned and means(view.cell(1, 0), "feature") and names_after_index(view.T):
+        return [each for each in found if each.place > 0]
     return found
 
 
-def _without_corner(view: Sheet, names: Names) -> Names:
-    """The first cell names a sample only if numbers follow it."""
-    below = np.delete(view.kinds[:, 0], names.place)
-    if np.sum(below >= NUMBER) > np.sum(below == TEXT) and not means(names.title, "feature"):
-        return names
-    return Names(names.title, ["", *names.names[1:]], names.place)
+def _of_numbers(view: Sheet, names: Names, labels: Labels) -> Names:
+    """Only those that numbers follow: the corner, or the title of a description, is no sample."""
+    text, numbers = view.T.tally([row for row in edges(view.height) if row != names.place])
+    is_text = (numbers == 0) & (text > 0)
+    is_text[0] = numbers[0] <= text[0] or means(names.title, "feature")
+    known = {cell for row in labels.rows for cell in row} if is_text[1:].any() else set()
+    is_text[1:] &= [name not in known for name in names.names[1:]]
+    kept = ["" if out else name for name, out in zip(names.names, is_text, strict=True)]
+    return Names(names.title, kept, names.place)
 
 
-def _both_fit(request: Request, first: str, second: str) -> InputError:
+def both_fit(request: Request, first: str, second: str) -> InputError:
     return InputError(
         f"{request.path} can be read in two ways: {first}, or {second}. Say where the features "
         "are, with --features rows or --features columns."
@@ -73,7 +100,7 @@ def _better(
     request: Request, labels: Labels, found: list[tuple[Sheet, Match]]
 ) -> tuple[Sheet, Match]:
     """Where names match both ways, a reading that leaves out no sample beats one that does."""
-    (view, best), (other, rival) = sorted(found, key=lambda each: -each[1].overlap)
+    (view, best), (other, rival) = sorted(found, key=lambda each: (-each[1].overlap, each[1].notes))
     corner = view.cell(0, 0)
     by_rows = means(corner, "sample") or (corner != "" and corner == best.title)
     said = by_rows if by_rows != means(corner, "feature") else None  # the rows are samples
@@ -82,34 +109,39 @@ def _better(
         return view, best
     if not best.is_numeric and best.overlap > 2 * rival.overlap:
         return view, best
-    whole = len(rival.rows) >= len(set(rival.ours.names[1:]))
+    whole = len(rival.rows) >= len(set(rival.ours.names[1:]) - {""})
     if not differs and 2 * rival.overlap < best.overlap and (best.overlap == 1 or not whole):
         return view, best
-    if not differs and best.overlap == 1 > rival.overlap:
+    if not differs and best.overlap == 1 and not best.notes and (rival.overlap < 1 or rival.notes):
         request.say(f"some {other.nouns[1]}s are named like samples too; see --features.", True)
         return view, best
     first = f"as {labels.path} names both, the samples are its rows"
-    raise _both_fit(request, first, "its columns")
+    raise both_fit(request, first, "its columns")
 
 
 def _check_chance(request: Request, labels: Labels, view: Sheet, match: Match) -> None:
     """Numbers that are no names of samples may match the labels all the same."""
-    if not match.is_numeric or request.sample_column or not view.turned:
+    if not match.is_numeric or request.sample_column:
         return
     title, names = match.ours.title, match.ours.names
-    if means(title, "counter") and means(match.title, "counter"):
-        others = [each for each in _candidates(view, request) if each.place != match.ours.place]
-        if others and len(labels.keys) > 1:
-            raise InputError(
-                f"{request.path} and {labels.path} agree only in their row numbers, and not in "
-                f"{others[0].title!r}. Samples are matched by name: make the names agree, or name "
-                "their column with --sample-column."
-            )
+    ours = [each.title for each in candidates_in(view, request) if each.place != match.ours.place]
+    theirs = labels.titles(match.header) if match.header is not None else []
+    ids = [each for each in theirs if means(each, "sample", "name")]
+    by_place = means(match.title, "counter") and are_row_numbers(match.theirs)
+    if view.turned and means(title, "counter") and are_row_numbers(names[1:]):
+        ids = [each for each in ours if each and each in theirs and means(each, "sample", "name")]
+        ids, by_place = ids or (ours if by_place and len(labels.keys) > 1 else []), True
+    if by_place and ids:
+        raise InputError(
+            f"{request.path} and {labels.path} agree only in their row numbers, and not in "
+            f"{ids[0]!r}. Samples are matched by name: make the names agree, or name their "
+            "column with --sample-column."
+        )
     vouched = means(title, "sample") or (title != "" and title == match.title)
     is_odd = means(title, "feature") or 2 * len(match.rows) < len(names) - 1
-    if request.features is None and is_odd and not vouched:
+    if view.turned and request.features is None and is_odd and not vouched:
         first = f"its rows are samples, of which {labels.path} names {len(match.rows):,}"
-        raise _both_fit(request, first, "its columns are, under other names than there")
+        raise both_fit(request, first, "its columns are, under other names than there")
 
 
 def no_match(request: Request, labels: Labels, candidates: list[list[str]]) -> InputError:
@@ -118,14 +150,14 @@ def no_match(request: Request, labels: Labels, candidates: list[list[str]]) -> I
     return InputError(
         f"the samples of {labels.path} ({listed(theirs or labels.rows[-1], 4)}) are not in "
         f"{request.path} ({'; '.join(listed(filter(None, names), 4) for names in candidates[:3])})"
-        f". Samples are matched by name: make the names agree. {hint or LONG_HINT + '.'} Without a "
+        f". Samples are matched by name: make the names agree. {hint} {LONG_HINT}. Without a "
         "header (--header none), samples are called 1, 2, 3, ..."
     )
 
 
 def by_labels(sheet: Sheet, request: Request, labels: Labels) -> Samples | None:
     options = [
-        (view, [_without_corner(view, names) for names in _candidates(view, request)])
+        (view, [_of_numbers(view, names, labels) for names in candidates_in(view, request)])
         for view in views(sheet, request)
     ]
     for altered in (False, True):
@@ -136,75 +168,8 @@ def by_labels(sheet: Sheet, request: Request, labels: Labels) -> Samples | None:
     if not found:
         return None
     view, match = found[0] if len(found) == 1 else _better(request, labels, found)
-    _check_chance(request, labels, view, match)
+    _check_chance(request, labels, view, labels.settled(match))
     return Samples(view, match.ours.place, match)
-
-
-def _holds_the_groups(view: Sheet, request: Request) -> bool:
-    titles = view.column(0)
-    if not view.turned:  # the names may follow row numbers, or an id
-        others = range(1, min(3, view.width))
-        words = [p for p in others if np.mean(view.kinds[1:, p] == TEXT) > 0.5]
-        titles += [name for p in words if are_distinct(c := view.column(p)) for name in c[1:]]
-    if title := request.titles[0]:
-        return find_title(titles, title) is not None
-    corner = view.cell(0, 0)
-    if view.turned and means(corner, "feature"):
-        return False
-    if any(means(title, "group") for title in titles):
-        return True
-    # MetaboAnalyst has the groups next to the samples' names, under any title.
-    beside = view.height > 2 and (view.kinds[1, 1:] == TEXT).all()
-    return bool(beside and means(corner, "sample") and not are_distinct(view.row(1)[1:]))
-
-
-def _names_row(view: Sheet, request: Request) -> int | None:
-    taken = {find_title(view.column(0), title) for title in request.wanted}
-    candidates = [each for each in _candidates(view, request) if each.place not in taken]
-    if request.sample_column:
-        if find_title(view.column(0), request.sample_column) is None:
-            raise InputError(f"{request.path} has no {view.nouns[0]} {request.sample_column!r}")
-        return find_title(view.column(0), request.sample_column)
-    if not view.turned and 0 not in taken:
-        return 0
-    for each in candidates:
-        if means(each.title, "sample", "name") and len(set(each.names)) == len(each.names):
-            return each.place
-    for row in set(edges(view.height)) - taken:
-        title, names = view.cell(row, 0), view.row(row)[1:]
-        if (
-            means(title, "sample")
-            and not request.options.ignores(title)
-            and len(taken - {None}) < 2
-        ):
-            raise InputError(
-                f"{request.path} repeats samples in {title!r}. {LONG_HINT}. If they were measured "
-                f"twice, use --paired or --strata; if each line is a sample, --ignore {title!r}."
-            )
-    for each in candidates:
-        names = each.names[1:]
-        is_names = not are_numbers(names) or is_counter(names) or not each.title
-        if is_names and len(set(names)) == len(names):
-            return each.place
-    return None
-
-
-def by_annotation(sheet: Sheet, request: Request) -> Samples:
-    """Without a file of labels, the samples lie along the row or column of their groups."""
-    found = [view for view in views(sheet, request) if _holds_the_groups(view, request)]
-    title = request.titles[0] or "group"
-    if len(found) == 2 and means(sheet.cell(0, 0), "group", "trait") + (sheet.cell(0, 0) == title):
-        # The corner is the title of the first row and of the first column.
-        found = [view for view in found if not are_distinct(view.row(0)[1:])] or found
-    if len(found) == 2:
-        raise _both_fit(request, f"{title!r} is one of its rows", "one of its columns")
-    if not found:
-        raise InputError(
-            f"{request.path} has no row or column {title!r}: its header is "
-            f"{listed(sheet.row(0))}. Give a file that describes the samples (--groups or "
-            "--samples), or name a row or column of the table (--group-column or --variable)."
-        )
-    return Samples(found[0], _names_row(found[0], request))
 
 
 def by_position(sheet: Sheet, request: Request, count: int | None) -> Samples:

@@ -38,7 +38,8 @@ def _labelled(dataset: Dataset, request: Request, labels: Labels) -> Dataset:
         match = labels.match(texts, request.sample_column, altered=True)
     if not match:
         raise no_match(request, labels, [dataset.samples])
-    ours, theirs = match.ours.names[: len(dataset.samples)], labels.names(match)
+    match = labels.settled(match)
+    ours, theirs = match.ours.names[: len(dataset.samples)], match.theirs
     known = {labels.keys[match.key][row] for row in match.rows.values()}
     _refuse_repeats(dataset.path, [name for name in ours if name in match.rows], f". {LONG_HINT}.")
     _refuse_repeats(labels.path, [name for name in theirs if name in known])
@@ -118,7 +119,7 @@ def read_samples(request: Request, labels: Path | None, labels_sheet: str | None
         request = replace(request, unnamed_samples=len(classes[0].cells))
         dataset = _in_order(read_table(request), classes)
     else:
-        described = read_labels(labels, options)
+        described = read_labels(labels, options, request.titles[0])
         request = replace(request, labels=described)
         dataset = _labelled(read_table(request), request, described)
     return _selected(_without_totals(without_counters(dataset, request), request), request)

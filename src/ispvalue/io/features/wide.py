@@ -4,20 +4,14 @@ import numpy as np
 
 from ispvalue.core.errors import InputError
 from ispvalue.io.features.dataset import Annotation, Dataset, numbered
-from ispvalue.io.features.labels import are_distinct, are_numbers
-from ispvalue.io.features.orientation import LONG_HINT, Samples, edges
+from ispvalue.io.features.labels import are_distinct
+from ispvalue.io.features.orientation import LONG_HINT, Samples, edges, is_index, names_after_index
 from ispvalue.io.features.request import Request
-from ispvalue.io.names import find_title, is_counter
+from ispvalue.io.names import are_row_numbers, find_title
 from ispvalue.io.reading import listed
 from ispvalue.io.text.blocks import NUMBER, TEXT
 from ispvalue.io.text.sheet import Sheet
-from ispvalue.io.words import means, titles_names
-
-
-def _is_index(title: str, cells: list[str]) -> bool:
-    """The row numbers that R and pandas write."""
-    whole = all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
-    return whole and means(title, "counter") and (len(cells) < 2 or not title or is_counter(cells))
+from ispvalue.io.words import means
 
 
 def _names_column(found: Samples, request: Request, titles: list[str]) -> int | None:
@@ -39,9 +33,10 @@ def _names_column(found: Samples, request: Request, titles: list[str]) -> int | 
         not found.match and numbers[0] > text[0] and _is_sample(found, request, titles)
     ):
         return next(iter(words), None)
-    if words and _is_index(titles[0], list(filter(None, view.column(0)[start:]))):
-        distinct = (place for place in words if are_distinct(view.column(place)[start:]))
-        return next(distinct, words[0] if view.height - start < 2 else 0)
+    if start and names_after_index(view, start) and titles[1] not in taken:
+        return 1
+    if words and means(titles[0], "counter") and are_row_numbers(view.column(0)[start:]):
+        return next((place for place in words if are_distinct(view.column(place)[start:])), 0)
     return 0
 
 
@@ -59,7 +54,6 @@ def _is_annotation(title: str, cells: list[str]) -> bool:
     return all(cell.isdecimal() or cell.lower() in ("true", "false") for cell in whole) and (
         means(title, "design", "sample", "name")
         or (means(title, "group") and len(set(cells)) < len(cells))
-        or _is_index(title, cells)
     )
 
 
@@ -77,7 +71,11 @@ def _annotation_rows(
         title = names[row]
         if means(title, "group", "design", "sample", "name", "counter") and row not in found:
             present = [place for place in columns if view.kinds[row, place] >= NUMBER]
-            is_code = text[row] > 0 or _is_annotation(title, view.annotation(row, present))
+            cells = view.annotation(row, present)
+            is_code = text[row] > 0 and not means(title, "counter")
+            is_code = (
+                is_code or _is_annotation(title, cells) or (view.turned and is_index(title, cells))
+            )
             if is_code and (present or title) and not request.options.keeps(title):
                 found.add(row)
     return found.intersection(rows.tolist())
@@ -88,29 +86,27 @@ def _sample_columns(
 ) -> tuple[list[int], list[str]]:
     """And the names of the columns of numbers that the labels do not know."""
     view = found.view
-    body = [row for row in range(view.height) if row != found.row]
-    text, numbers = view.T.tally(body)
-    group_row = find_title(names, request.titles[0] or "group") if not request.labels else None
+    text, numbers = view.tally(range(view.width))
+    is_data = numbers >= text - 1
+    is_data[[] if found.row is None else [0, found.row]] = False
+    text, numbers = view.T.tally(np.flatnonzero(is_data) if is_data.any() else range(view.height))
+    group_row = None if request.labels else find_title(names, request.titles[0] or "group")
+    groups = view.kinds[group_row] >= TEXT if group_row is not None else np.zeros(view.width, bool)
     columns, unknown = [], []
     out: dict[str, list[str]] = {}
     for place, title in enumerate(titles):
         if place == name_column:
             continue
-        is_numbers = numbers[place] > (0 if view.turned else text[place])
         if request.options.ignores(title):
             reason = "--ignore"
-        elif found.match and title in found.match.rows:
+        elif place == 0 and name_column and not view.turned and is_index(title, view.column(0)[1:]):
+            reason = "" if found.match and title in found.match.rows else "row numbers"
+        elif (found.match and title in found.match.rows) or (groups[place] and numbers[place]):
             reason = ""
-        elif not is_numbers and not (text[place] == 0 and title and not found.match):
-            is_labelled = group_row is not None and view.kinds[group_row, place] == TEXT
-            is_gap = (
-                is_labelled and text[place] <= min(3, len(body) // 2) and not titles_names(title)
-            )
-            reason = "" if is_gap else "text" if text[place] else "no values"
-        elif (
-            place == 0 and name_column and _is_index(title, list(filter(None, view.column(0)[1:])))
-        ):
-            reason = "row numbers"
+        elif text[place] and text[place] >= numbers[place]:
+            reason = "text"
+        elif not numbers[place] and not groups[place] and (found.match or not title):
+            reason = "no values"
         elif found.match:
             unknown.append(title or f"({view.nouns[1]} {place + 1})")
             continue
@@ -128,7 +124,7 @@ def _sample_columns(
 def _check_shift(found: Samples, request: Request, titles: list[str], unknown: list[str]) -> None:
     """If the header only seemed short, its first title now stands above the first sample."""
     shifted = found.view.cells.corner_added and not found.view.turned and found.row == 0
-    is_complete = found.match and len(found.match.rows) == found.match.listed
+    is_complete = found.match and len(found.match.rows) == len(found.match.theirs)
     if shifted and titles[1] in unknown and is_complete and not request.options.header:
         raise InputError(
             f"{request.path} has a header that is one cell short. Either {titles[1]!r} is the "
@@ -176,9 +172,6 @@ def read_wide(found: Samples, request: Request) -> Dataset:
     title = titles[name_column] if name_column is not None and not view.turned else ""
     source += f" ({title!r})" if title else ""
     request.say(f"features are in {view.nouns[0]}s, {source}; samples are in {view.nouns[1]}s.")
-    coded = [each.title for each in annotations if are_numbers(each.cells) and each.title]
-    if coded := [t for t in coded if all(find_title([t], w) is None for w in request.wanted)]:
-        request.say(f"{listed(coded)} describe the samples. To test one, use --keep.", True)
     dataset = Dataset(
         view.path,
         numbered(len(rows)) if name_column is None else [names[row] for row in rows],

@@ -2,7 +2,7 @@
 
 from ispvalue.io.features.dataset import Dataset
 from ispvalue.io.features.request import Request
-from ispvalue.io.names import is_counter
+from ispvalue.io.names import are_row_numbers
 from ispvalue.io.text.blocks import NUMBER
 from ispvalue.io.text.sheet import Sheet
 from ispvalue.io.words import titles_names
@@ -22,7 +22,7 @@ def lacks_header(sheet: Sheet, request: Request) -> bool:
     numeric = [c for c, kind in zip(sheet.row(0), sheet.kinds[0], strict=True) if kind == NUMBER]
     known = {cell for row in request.labels.rows for cell in row} if request.labels else set()
     are_ids = len(set(numeric)) == len(numeric) > 3 and (
-        is_counter(numeric) or set(numeric) <= known
+        are_row_numbers(numeric) or set(numeric) <= known
     )
     return sheet.kinds[0, -1] == NUMBER and not are_ids
 

@@ -4,6 +4,7 @@ Arrow converts the cells that hold only digits, signs and the expected decimal m
 are few or repeat themselves, so Python looks at each distinct one.
 """
 
+import string
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,7 @@ from ispvalue.io.text.numbers import NumberStyle, Stored
 EMPTY, MISSING, TEXT, NUMBER, WRITTEN = range(5)
 
 _FOREIGN = bytes(byte not in b"0123456789.+-eE" for byte in range(256))
+_NO_NUMBER_STARTS = set(string.ascii_letters) - set("fintFINT")  # false, inf, nan, true
 _SWAP_MARKS = bytes.maketrans(b".,", b",.")
 _WELL_FORMED = r"^-?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 
@@ -24,17 +26,23 @@ _WELL_FORMED = r"^-?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 @dataclass(frozen=True)
 class Block:
     lines: np.ndarray
-    cells: pa.Array  # one column after another
+    cells: pa.Array  # row after row
     kinds: np.ndarray
     values: np.ndarray  # of the NUMBERs, and otherwise NaN
 
     def texts(self, rows: np.ndarray, columns: np.ndarray) -> pa.Array:
-        return self.cells.take(columns * len(self.lines) + rows)
+        return self.cells.take(rows * self.kinds.shape[1] + columns)
 
 
 def _kind(cell: str, style: NumberStyle) -> int:
     if not cell.strip():
         return EMPTY
+    if (
+        cell[0] in _NO_NUMBER_STARTS
+        and cell.isascii()
+        and cell.strip().lower() not in style.missing
+    ):
+        return TEXT
     return MISSING if style.is_missing(cell) else TEXT if style.is_text(cell) else WRITTEN
 
 
@@ -44,7 +52,7 @@ def _converted(
     """Which cells are plain numbers, and their values."""
     _, offsets, data = cells.buffers()
     ends = np.frombuffer(offsets, np.int32, len(cells) + 1)
-    content = data.to_pybytes()[: ends[-1]] if data else b""
+    content = data[: ends[-1]].to_pybytes() if data else b""
     content = content.translate(_SWAP_MARKS) if mark == "," else content
     lengths = np.diff(ends)
     plain = lengths > 0 if stored is None else stored & (lengths > 0)
@@ -64,7 +72,9 @@ def _converted(
     except pa.ArrowInvalid:  # such as 2020-01-31 or 1.204.500
         plain &= matches(masked(), _WELL_FORMED)
         values = masked().cast(pa.float64())
-    return plain, values.to_numpy(zero_copy_only=False)
+    numbers = np.require(np.frombuffer(values.buffers()[1], float, len(cells)), requirements="W")
+    numbers[~plain] = np.nan
+    return plain, numbers
 
 
 def matches(cells: pa.Array, pattern: str) -> np.ndarray:
@@ -81,28 +91,34 @@ def make_block(
     distinct = cells.take(others).dictionary_encode()
     found = np.array([_kind(cell, style) for cell in distinct.dictionary.to_pylist()], np.uint8)
     kinds[others] = found[distinct.indices.to_numpy()]
-    return Block(lines, cells, kinds.reshape(-1, len(lines)).T, values.reshape(-1, len(lines)).T)
+    return Block(lines, cells, kinds.reshape(len(lines), -1), values.reshape(len(lines), -1))
 
 
 def block_of_rows(rows: list[Row], style: NumberStyle, typed: bool) -> Block:
-    cells = [cell for column in zip(*(cells for _, cells in rows), strict=True) for cell in column]
+    cells = [cell for _, cells in rows for cell in cells]
     stored = np.array([isinstance(cell, Stored) for cell in cells]) if typed else None
     trimmed = pc.ascii_trim_whitespace(pa.array(cells, pa.string()))
     return make_block(np.array([line for line, _ in rows]), trimmed, style, stored)
 
 
-def block_of_table(table: pa.Table, first_line: int, style: NumberStyle, typed: bool) -> Block:
-    def as_text(column: pa.ChunkedArray) -> list[pa.Array]:
-        try:
-            return column.cast(pa.string()).fill_null("").chunks
-        except pa.ArrowException:  # lists and the like
-            return [pa.array(map(repr, column.to_pylist()), pa.string())]
+def by_rows(columns: list[pa.ChunkedArray]) -> pa.Array:
+    cells = pa.concat_arrays([chunk for column in columns for chunk in column.chunks])
+    return cells.take(np.arange(len(cells), dtype=np.int32).reshape(len(columns), -1).T.ravel())
 
-    stored = None
-    if typed:
-        tests = pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal
-        numeric = [any(test(kind) for test in tests) for kind in table.schema.types]
-        stored = np.repeat(numeric, table.num_rows)
-    parts = (as_text(column) if typed else column.chunks for column in table.columns)
-    cells = pa.concat_arrays([chunk for chunks in parts for chunk in chunks])
-    return make_block(first_line + np.arange(table.num_rows), cells, style, stored)
+
+def block_of_table(table: pa.Table, first_line: int, style: NumberStyle) -> Block:
+    """Of columns that have types."""
+
+    def as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
+        try:
+            return column.cast(pa.string()).fill_null("")
+        except pa.ArrowException:  # lists and the like
+            return pa.chunked_array([map(repr, column.to_pylist())], pa.string())
+
+    tests = pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal
+    numeric = [any(test(kind) for test in tests) for kind in table.schema.types]
+    lines, cells = (
+        first_line + np.arange(table.num_rows),
+        by_rows(list(map(as_text, table.columns))),
+    )
+    return make_block(lines, cells, style, np.tile(numeric, table.num_rows))

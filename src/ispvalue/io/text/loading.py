@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 
 from ispvalue.core.choices import MAX_TABLE_CELLS
@@ -17,7 +18,7 @@ from ispvalue.core.errors import InputError
 from ispvalue.io.files import check_cells
 from ispvalue.io.formats.parquet import is_parquet, read_parquet
 from ispvalue.io.reading import ReadOptions
-from ispvalue.io.text.blocks import Block, block_of_rows, block_of_table
+from ispvalue.io.text.blocks import Block, block_of_rows, block_of_table, by_rows, make_block
 from ispvalue.io.text.cells import Row, read_rows
 from ispvalue.io.text.decoding import LONGEST_LINE, lines_of, open_text
 from ispvalue.io.text.delimited import split_lines
@@ -26,7 +27,7 @@ from ispvalue.io.text.sheet import Cells, Sheet
 from ispvalue.io.text.tables import FindStart, Head, filled, find_head, misfit, with_separator
 
 _BLOCK_CELLS = 2**20
-_CHUNK_CHARACTERS = 2**23
+_CHUNK_CHARACTERS = 2**20
 
 
 @dataclass
@@ -79,12 +80,31 @@ class _Fitter:
         self.options.reading.leave_out(self.path, "line", footnotes, "below the table", True)
 
 
-def _parsed(chunk: str, separator: str, width: int) -> pa.Table | None:
-    """None unless each line is one full row, on which Arrow and Python's csv module agree."""
-    content = chunk.encode()
-    irregular = ["\0", f"{separator} "] + ["\t", "\n ", " \n", " \r"] * (separator == " ")
+def _split(content: bytes, separator: str, width: int) -> pa.Array | None:
+    """Without quotation marks, the cells are just what lies between the separators."""
+    codes = np.frombuffer(content, np.uint8)
+    is_last = codes == ord("\n")
+    ends = np.flatnonzero(is_last | (codes == ord(separator)))
+    if (
+        ends.size != width * np.count_nonzero(is_last)
+        or not is_last[ends[width - 1 :: width]].all()
+    ):
+        return None
+    offsets = np.zeros(ends.size + 1, np.int32)
+    offsets[1:] = ends - np.arange(ends.size)
+    text = content.translate(None, f"{separator}\n".encode())
+    return pa.StringArray.from_buffers(ends.size, pa.py_buffer(offsets), pa.py_buffer(text))
+
+
+def _parsed(chunk: str, separator: str, width: int) -> pa.Array | None:
+    """Its cells, if each line is one full row, on which Arrow and Python's csv module agree."""
+    chunk = chunk.replace("\r\n", "\n") if "\r" in chunk else chunk
+    irregular = ["\0", "\r", f'{separator} "'] + ["\t", "  ", "\n ", " \n"] * (separator == " ")
     if chunk[0] == " " or any(each[-1] in chunk and each in chunk for each in irregular):
         return None
+    content = (chunk if chunk.endswith("\n") else chunk + "\n").encode()
+    if '"' not in chunk and separator.isascii():
+        return _split(content, separator, width)
     titles = list(map(str, range(width)))
     try:
         table = pyarrow.csv.read_csv(
@@ -99,21 +119,24 @@ def _parsed(chunk: str, separator: str, width: int) -> pa.Table | None:
         )
     except pa.ArrowInvalid:
         return None
-    lines = np.count_nonzero(np.frombuffer(content, np.uint8) == ord("\n")) + (chunk[-1] != "\n")
-    return table if table.num_rows == lines else None
+    return by_rows(table.columns) if table.num_rows == chunk.count("\n", 0, -1) + 1 else None
 
 
 def _in_bulk(fitter: _Fitter, separator: str, line: int) -> Iterator[Block]:
-    path, size = fitter.path, max(_CHUNK_CHARACTERS, min(2000 * fitter.width, LONGEST_LINE))
+    path, size = fitter.path, _CHUNK_CHARACTERS
     with open_text(path, fitter.options, line) as text:
         while chunk := text.read(size) + text.readline(LONGEST_LINE):
-            in_quotes = '"' in chunk and chunk.count('"') % 2
-            if not in_quotes and (table := _parsed(chunk, separator, fitter.width)):
-                yield block_of_table(table, line, fitter.head.style, typed=False)
-                line += table.num_rows
+            quotes = chunk.count('"') if '"' in chunk else 0
+            if quotes:  # Arrow's parser takes some time for each column
+                size = max(size, min(2000 * fitter.width, LONGEST_LINE))
+            if quotes % 2 == 0 and (cells := _parsed(chunk, separator, fitter.width)):
+                cells = pc.ascii_trim_whitespace(cells) if " " in chunk else cells
+                numbers = line + np.arange(len(cells) // fitter.width)
+                yield make_block(numbers, cells, fitter.head.style)
+                line += numbers.size
                 continue
             lines = list(lines_of(path, io.StringIO(chunk, newline=""), line))
-            rest = lines_of(path, text, line + len(lines)) if in_quotes else ()
+            rest = lines_of(path, text, line + len(lines)) if quotes % 2 else ()
             yield from fitter.blocks(
                 split_lines(path, itertools.chain(lines, rest), separator, line)
             )
@@ -125,7 +148,7 @@ def _parquet_cells(path: Path, options: ReadOptions) -> Cells:
     options.reading.say(path, "Parquet.")
     step = max(1000, _BLOCK_CELLS // table.num_columns)
     blocks = [block_of_rows([(1, table.column_names)], style, typed=True)] + [
-        block_of_table(table.slice(start, step), start + 2, style, typed=True)
+        block_of_table(table.slice(start, step), start + 2, style)
         for start in range(0, table.num_rows, step)
     ]
     single = np.array([kind == pa.float32() for kind in table.schema.types])

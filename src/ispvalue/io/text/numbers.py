@@ -34,7 +34,9 @@ class AmbiguousNumberError(ValueError):
 
 
 def _plain(cell: str) -> str:
-    return unicodedata.normalize("NFKC", cell).strip().replace("−", "-").lower()
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).replace("−", "-")
+    return cell.strip().lower()
 
 
 def is_either_way(cell: str) -> bool:
@@ -70,7 +72,7 @@ class NumberStyle:
         spellings = MISSING | set(map(_plain, missing))
         if stated:
             return cls(stated, True, spellings)
-        telling = [cell for cell in cells if "," in cell or "." in cell][:5000]
+        telling = [cell for cell in cells if "," in cell or "." in cell][:2000]
         marks = Counter(map(decimal_mark, telling))
         decimal = "," if marks[","] > marks["."] else "."
         return cls(decimal, OTHER_MARK[decimal] in map(thousands_mark, telling), spellings)

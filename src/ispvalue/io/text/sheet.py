@@ -1,7 +1,7 @@
 """A table's cells, header included, before any row or column has a role."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -29,15 +29,17 @@ class Cells:
     single_precision: np.ndarray | None  # by column
     corner_added: bool = False
 
+    @cached_property
+    def _starts(self) -> np.ndarray:
+        return np.cumsum([0, *(len(block.lines) for block in self.blocks)])
+
     def _by_block(self, rows: np.ndarray) -> Iterator[tuple[Block, np.ndarray, np.ndarray]]:
         """Each block, which of `rows` it holds, and their places in it."""
-        order, start = np.argsort(rows, kind="stable"), 0
-        ends = np.cumsum([len(block.lines) for block in self.blocks])
-        parts = np.split(order, np.searchsorted(rows[order], ends[:-1]))
-        for block, mine, end in zip(self.blocks, parts, ends, strict=True):
-            if mine.size:
-                yield block, mine, rows[mine] - start
-            start = end
+        order = np.argsort(rows, kind="stable")
+        bounds = np.searchsorted(rows[order], self._starts)
+        for number in np.flatnonzero(np.diff(bounds)):
+            mine = order[bounds[number] : bounds[number + 1]]
+            yield self.blocks[number], mine, rows[mine] - self._starts[number]
 
     def texts(self, rows: np.ndarray, columns: np.ndarray) -> pa.Array:
         """Of the cells at (rows[k], columns[k])."""
@@ -52,6 +54,10 @@ class Cells:
         for block, mine, at in self._by_block(rows):
             values[mine] = _part(block.values, at, columns)
         return values
+
+
+def _counts(kinds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return (kinds == TEXT).sum(1, np.int32), (kinds >= NUMBER).sum(1, np.int32)
 
 
 def _part(array: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
@@ -73,6 +79,7 @@ class Sheet:
     rows: np.ndarray  # their places in the file
     columns: np.ndarray
     turned: bool = False
+    _rows_seen: dict[int, list[str]] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(cls, cells: Cells) -> "Sheet":
@@ -99,7 +106,7 @@ class Sheet:
         """What its rows and its columns are in the file."""
         return ("column", "row") if self.turned else ("row", "column")
 
-    @property
+    @cached_property
     def T(self) -> "Sheet":
         return Sheet(self.cells, self.kinds.T, self.columns, self.rows, not self.turned)
 
@@ -122,8 +129,10 @@ class Sheet:
         return list(map(clean_name, coded.dictionary.to_pylist())), coded.indices.to_numpy()
 
     def row(self, row: int) -> list[str]:
-        names, codes = self.coded(row)
-        return np.array(names, object)[codes].tolist()
+        if row not in self._rows_seen:
+            names, codes = self.coded(row)
+            self._rows_seen[row] = np.array(names, object)[codes].tolist()
+        return list(self._rows_seen[row])
 
     def column(self, column: int) -> list[str]:
         return self.T.row(column)
@@ -136,8 +145,15 @@ class Sheet:
 
     def tally(self, columns: Places) -> tuple[np.ndarray, np.ndarray]:
         """For each row, how many of these cells hold text, and how many a number."""
-        kinds = _part(self.kinds, np.arange(self.height), np.asarray(columns, int))
-        return (kinds == TEXT).sum(1, np.int32), (kinds >= NUMBER).sum(1, np.int32)
+        places = np.asarray(columns, int)
+        if 2 * places.size <= self.width:
+            return _counts(self.kinds[:, places])
+        others = _counts(self.kinds[:, np.setdiff1d(np.arange(self.width), places)])
+        return self._totals[0] - others[0], self._totals[1] - others[1]
+
+    @cached_property
+    def _totals(self) -> tuple[np.ndarray, np.ndarray]:
+        return _counts(self.kinds)
 
     def place(self, row: int, column: int) -> str:
         if self.turned:

@@ -111,10 +111,13 @@ def settle(path: Path, options: ReadOptions, first: NumberStyle, numerals: Numer
         judged = _joined(where, numerals.sample()) if is_text else where
         texts = numerals.texts(*judged)
         other = re.escape(OTHER_MARK[first.decimal])
-        if is_text and matches(texts, other).any():  # both marks are in play: judge every cell
+        # If the other mark is in play, or this one groups thousands, every cell is judged.
+        if is_text and matches(texts, rf"{other}|[.,]\d{{3}}[.,]").any():
             judged = np.nonzero(numerals.written | numerals.plain)
             texts = numerals.texts(*judged)
-        decimal = _decide(path, options, numerals, judged, texts)
+        elif is_text and first.decimal == "." and any(map(decimal_mark, texts[:200].to_pylist())):
+            decimal = "."  # the usual case
+        decimal = decimal or _decide(path, options, numerals, judged, texts)
     if is_text and decimal != first.decimal:
         plain = np.nonzero(numerals.plain)
         changed = matches(numerals.texts(*plain), f"^{EITHER_WAY.pattern}$")

@@ -17,7 +17,7 @@ from ispvalue.io.text.numbers import AmbiguousNumberError, NumberStyle
 from ispvalue.io.words import titles_names
 
 _HEAD_ROWS = 200
-_HEAD_CELLS = 30_000
+_HEAD_CELLS = 20_000
 
 FindStart = Callable[[list[list[str]]], int | None]
 
