@@ -125,7 +125,8 @@ def _record():
 
     def anonymous(member):
         """Logs hold the machine's paths."""
-        return None if "/logs" in member.name else member.replace(uid=0, gid=0, uname="", gname="")
+        member.uid, member.gid, member.uname, member.gname = 0, 0, "", ""
+        return None if "/logs" in member.name else member
 
     with tarfile.open("workflow.tar.xz", "w:xz") as archive:
         for path in ["mine.yaml", *sorted(Path().glob("*.csv")), "results"]:

@@ -1,5 +1,6 @@
 """The two promises: programs written for release 0.1.0 work, and what it stored opens."""
 
+import inspect
 import json
 import tarfile
 
@@ -18,6 +19,8 @@ from ispvalue.pipeline.config import resolve_config
 HERE = ROOT / "tests/compatibility"
 RELEASE = json.loads((HERE / "interface.json").read_text())
 KINDS = list(RELEASE["settings"])
+REQUIRED = repr(inspect.Parameter.empty)
+PRECISION = "n_resamples"  # its default may change, since that changes no meaning
 
 
 @pytest.fixture
@@ -36,8 +39,8 @@ def test_calls():
         ]
         defaults = {name: default for name, _, default in now[function]}
         for name, _, default in old:
-            assert default in (defaults.pop(name), "<class 'inspect._empty'>"), (function, name)
-        assert "<class 'inspect._empty'>" not in defaults.values(), function
+            assert default in (defaults.pop(name), REQUIRED) or name == PRECISION, (function, name)
+        assert REQUIRED not in defaults.values(), function
 
 
 @pytest.mark.filterwarnings("ignore::ispvalue.core.errors.AnalysisWarning")
@@ -59,7 +62,7 @@ def test_flags():
 def test_settings_and_their_defaults(kind):
     old, given = RELEASE["settings"][kind], released.CONFIG["analyses"][kind]
     now = ANALYSES[kind].settings.values({})
-    assert {name: now[name] for name in old} == old
+    assert {name for name in old if now[name] != old[name]} <= {PRECISION}
     assert resolve_config({"analyses": {"a": old | given}}, ROOT)["analyses"]["a"]["kind"] == kind
 
 

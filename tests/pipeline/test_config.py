@@ -41,7 +41,7 @@ def test_numbers_may_arrive_as_text():
     }
     config = resolve_config(DEFAULTS | changes, ROOT)
     assert (config["seed"], config["studies"]) == (7, ["cauchy", "table"])
-    assert config["cauchy"] == {"tests": 1000, "n_resamples": [10]}
+    assert config["cauchy"] == DEFAULTS["cauchy"] | {"tests": 1000, "n_resamples": [10]}
 
 
 @pytest.mark.parametrize(("given", "expected"), [("auto", False), (True, True), ("True", True)])
