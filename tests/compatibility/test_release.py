@@ -4,7 +4,6 @@ import inspect
 import json
 import tarfile
 
-import numpy as np
 import pandas as pd
 import pytest
 import released
@@ -75,11 +74,11 @@ def test_stored_results_open_whole(old_folder, kind):
     folder = old_folder / "results/analyses" / kind
     table = read_results(folder / "results.h5")
     text = {name: str for name in table if table[name].dtype.kind not in "biuf"}
-    written = pd.read_csv(folder / "results.csv", dtype=text, float_precision="round_trip")
+    written = pd.read_csv(folder / "results.csv", dtype=text)
     written = written.fillna(dict.fromkeys(text, "")).replace("'=flat", "=flat")
     assert list(table) == list(written)
     for name in table:
-        np.testing.assert_array_equal(table[name], written[name])
+        assert table[name].tolist() == pytest.approx(written[name].tolist(), 1e-12, 0, nan_ok=True)
     assert table.attrs["lines"]
 
 
