@@ -47,8 +47,8 @@ def key_tables():
 def rule_graph():
     """Of a chain of two analyses, beside two studies."""
     config = ["--configfile", "config/example.yaml", "--config", "replication=true"]
-    config += ["studies=cauchy,gaussian"]
-    targets = ["results/analyses/pathways/report.html", "results/paper/verified.txt"]
+    config += ["studies=cauchy,gaussian", "results=unmade"]  # so that every rule has work
+    targets = ["unmade/analyses/pathways/report.html", "unmade/paper/verified.txt"]
     command = [sys.executable, "-m", "ispvalue", "run", *config, "--rulegraph", "--", *targets]
     graph = subprocess.check_output(command, cwd=ROOT, text=True)
     graph = re.sub(r'color = "[\d. ]+"', 'color = "#0072B2"', graph)

@@ -76,9 +76,7 @@ def test_stored_results_open_whole(old_folder, kind):
     text = {name: str for name in table if table[name].dtype.kind not in "biuf"}
     written = pd.read_csv(folder / "results.csv", dtype=text)
     written = written.fillna(dict.fromkeys(text, "")).replace("'=flat", "=flat")
-    assert list(table) == list(written)
-    for name in table:
-        assert table[name].tolist() == pytest.approx(written[name].tolist(), 1e-12, 0, nan_ok=True)
+    pd.testing.assert_frame_equal(table, written, check_dtype=False, rtol=1e-12, atol=0)
     assert table.attrs["lines"]
 
 

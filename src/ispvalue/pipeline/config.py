@@ -105,4 +105,5 @@ def resolve_config(given: Mapping[str, Any], root: Path) -> dict[str, Any]:
         settings = checked(settings, _analysis_schema(kind), f"analyses.{name}.")
         analyses[name] = {"seed": config["seed"], **settings}
     replicate = not analyses if config["replication"] == "auto" else config["replication"]
-    return {**config, "analyses": analyses, "replication": replicate}
+    results = str(Path(config["results"]))  # Snakemake tells ./a/ from a
+    return {**config, "results": results, "analyses": analyses, "replication": replicate}
