@@ -32,6 +32,10 @@ LONG = "mouse,analyte,conc,day,arm\n" + "".join(
         ("gene,a,b,c,d,\ng1,11,12,13,14,odd\ng2,25,26,27,28,fine\n", ["(column 6)"]),
         (TABLE + "Class,1,1,2,2\nsex,f,m,f,m\nbatch,1,2,1,2\n", ["Class", "sex", "batch"]),
         (TABLE + "diagnosis,0,0,1,1\n", ["diagnosis"]),
+        (
+            TABLE.replace("g1", "Library size,36,38,40,42\nMean,18,19,20,21\ng1"),
+            ["Library size", "Mean"],
+        ),
         (TABLE + "Total,36,38,40,42\n", ["Total"]),
         (TABLE + "N_unmapped,9,9,9,9\n__no_feature,1,2,3,4\n", ["N_unmapped", "__no_feature"]),
         (TABLE + "Measured in May\n# twice\n", ["# twice", "Measured in May"]),
@@ -107,8 +111,16 @@ def test_a_misspelt_label_is_pointed_out(permute):
     )
     with pytest.raises(InputError, match=r"pick two.*may be a slip"):
         permute(table, labels)
-    assert slips(["control"] * 4 + ["contorl"]) == [("contorl", "control")]
-    assert not slips(["dose1", "male", "CD4+"] * 4 + ["dose2", "female", "CD4-"])
+    for rare, usual in (
+        ("contorl", "control"),
+        ("k0", "ko"),
+        ("1.0", "1"),
+        ("wild_type", "wild type"),
+    ):
+        assert slips([usual] * 4 + [rare]) == [(rare, usual)]
+    assert not slips(
+        ["dose1", "male", "CD4+", "15", "A"] * 4 + ["dose2", "female", "CD4-", "1.5", "B"]
+    )
 
 
 @pytest.mark.parametrize("gap", ["", "NA"])
@@ -151,6 +163,23 @@ def test_a_long_table_is_not_taken_for_one_feature(permute):
     for labels in (None, "a,x\nb,x\nc,y\nd,y\n"):
         with pytest.raises(InputError, match="--value-column"):
             permute(table, labels)
+
+
+def test_doubts_that_change_no_other_feature_are_warnings(permute):
+    found = permute(TABLE + "age,31,45,27,60\nTotal protein,5,6,7,8\n")
+    assert list(found.values) == ["g1", "g2", "age", "Total protein"]
+    assert "tested as features: 'age'." in found.warned
+    assert "'gen' names nothing" in permute(TABLE, ignore=["gen"]).warned
+
+
+def test_merged_cells_are_not_taken_for_groups_of_one(permute):
+    with pytest.raises(InputError, match="merged"):
+        permute(TABLE, "sample,group\na,x\nb,\nc,y\nd,\n")
+
+
+def test_samples_in_rows_without_a_header(permute):
+    found = permute("a,11,25\nb,12,26\nc,13,27\nd,14,28\n")
+    assert found.values == {"1": VALUES["g1"], "2": VALUES["g2"]}
 
 
 def test_where(permute):

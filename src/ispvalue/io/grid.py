@@ -117,7 +117,12 @@ def _from_sheet(sheet: Sheet, options: ReadOptions, shape: Shape, aside: str | N
 
 def _without_totals(grid: Grid, options: ReadOptions) -> Grid:
     for axis, names in enumerate((grid.rows, grid.columns)):
-        if names and len(names) > 2 and means(names[-1], "total") and not options.keeps(names[-1]):
+        if (
+            names
+            and len(names) > 2
+            and means(names[-1], "total", "perhaps total")
+            and not options.keeps(names[-1])
+        ):
             *parts, last = np.moveaxis(grid.values, axis, 0)
             filled = ~np.isnan(last)
             if np.allclose(np.nansum(parts, axis=0)[filled], last[filled], atol=0.01):

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
 
@@ -93,26 +94,33 @@ def near_misses(ours: Collection[str], theirs: Collection[str]) -> str:
     return f"Nearly the same: {'; '.join(found[:5])}{more}." if found else ""
 
 
-def _one_slip_apart(rare: str, usual: str) -> bool:
-    """Such as contol and control; not dose1 and dose2, CD4 and CD4+, or male and female."""
-    if re.sub(r"[\s_.]", "", rare).casefold() == re.sub(r"[\s_.]", "", usual).casefold():
-        return re.findall(r"\d+", rare) == re.findall(r"\d+", usual)
-    if re.sub(r"[^\W\d]", "", rare) != re.sub(r"[^\W\d]", "", usual):
-        return False
+def _is_respelled(rare: str, usual: str) -> bool:
+    """Such as KO and ko, wild_type and wild type, or 1.0 and 1; but not 1.5 and 15."""
+    a, b = (unicodedata.normalize("NFKC", name).casefold() for name in (rare, usual))
+    digits = [re.findall(r"\d+", _as_number(name)) for name in (a, b)]
+    letters = [re.sub(r"[\s_.\d]|(?<=\w)-(?=\w)", "", name) for name in (a, b)]
+    return digits[0] == digits[1] and letters[0] == letters[1]
+
+
+def _is_mistyped(rare: str, usual: str, is_lone: bool) -> bool:
+    """Such as contol and control; but not dose1 and dose2, or CD4- and CD4+."""
     a, b = rare.casefold(), usual.casefold()
     if abs(len(a) - len(b)) > 1 or max(len(a), len(b)) < 2:
         return False
-    return sorted(a) == sorted(b) or difflib.SequenceMatcher(None, a, b).ratio() >= 0.8
+    if re.sub(r"[\W\d]", "", a) == re.sub(r"[\W\d]", "", b):
+        return False
+    alike = difflib.SequenceMatcher(None, a, b).ratio()
+    return sorted(a) == sorted(b) or alike >= (min(0.8, 1 - 1 / len(b)) if is_lone else 0.8) > 0
 
 
 def slips(labels: Iterable[str]) -> list[tuple[str, str]]:
     """Labels that look like a misspelling of a more frequent one, each with that one."""
-    ranked = Counter(labels).most_common(200)
+    ranked = Counter(labels).most_common(100)
     return [
         (rare, usual)
         for place, (rare, few) in enumerate(ranked)
         for usual, many in ranked[:place]
-        if _one_slip_apart(rare, usual) and (2 * few <= many or _loosely(rare) == _loosely(usual))
+        if _is_respelled(rare, usual) or (2 * few <= many and _is_mistyped(rare, usual, few == 1))
     ]
 
 

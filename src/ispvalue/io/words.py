@@ -22,7 +22,10 @@ _PATTERNS = {
         f"run order|injection order){_SUFFIX}"
     ),
     "person": "sex|gender|male|female|focal|age|school|country|language",
-    "total": "total|totals|sum|grand total|row sums?|col sums?|total score|score",
+    "total": "total|totals|sum|grand total",
+    "perhaps total": r"total \w+|(row|col) ?sums?|score|lib(rary)? size",
+    "mean": "mean|average|avg",
+    "covariate": "age|bmi|rin|dose|time|day|year|visit|passage",
 }
 
 
@@ -33,6 +36,7 @@ def means(title: str, *roles: str) -> bool:
     (True, True, False)
     """
     words = " ".join(re.findall(r"[^\W_]+", title.lower()))
+    words = "" if title == "...1" else words  # as readr calls a column without a title
     return any(re.fullmatch(_PATTERNS[role], words) for role in roles)
 
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from ispvalue.analyses.features import request_of, strata_of
 from ispvalue.analyses.permute.reading_options import ReadingSettings
-from ispvalue.io.features.designs import describe, find_groups, in_order, with_groups, with_values
+from ispvalue.io.features.account import describe
+from ispvalue.io.features.designs import find_groups, in_order, with_groups, with_values
 from ispvalue.io.features.samples import read_samples
 from ispvalue.io.reading import Reading
 from ispvalue.io.rows import Rows

@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from ispvalue.core.errors import InputError
-from ispvalue.io.features.dataset import Annotation, Dataset
-from ispvalue.io.features.labels import are_distinct, are_numbers
+from ispvalue.io.features.dataset import Dataset
+from ispvalue.io.features.labels import are_distinct
+from ispvalue.io.features.suspects import without_codes
 from ispvalue.io.names import slips
 from ispvalue.io.reading import ReadOptions, counted, listed
 from ispvalue.io.text.numbers import NOT_AVAILABLE
@@ -26,6 +27,8 @@ def find_groups(dataset: Dataset, title: str | None, labels: Path | None) -> str
     fitting = [each for each in own if each.title.lower() == "group"] or own
     if labels is None and len(fitting) > 1:
         fitting = [a for a in own if len(set(a.cells)) > 1 and not are_distinct(a.cells)]
+        titled = [each for each in fitting if means(each.title, "group")]
+        fitting = titled if dataset.is_plain and titled else fitting
     if len(fitting) != 1:
         titles = [each.title for each in own if each.title]
         found = f"the columns {listed(titles, 30)}" if titles else "no titled labels"
@@ -68,57 +71,27 @@ def with_groups(
     if mend:
         shown = listed(sorted(sizes), 20) or "(none)"
         raise InputError(f"{found.path} has the groups {shown}: {mend}. {doubts}".strip())
+    if set(sizes.values()) == {1} and found.cells.count("") >= len(sizes):
+        raise InputError(
+            f"{found.path} labels one sample of each group, and leaves the others blank. If its "
+            "cells are merged, write the group beside every sample."
+        )
     if doubts:
         reading.say(found.path, f"the label {doubts}", warning=True)
-    dataset = _without_codes(dataset, found, unknown, options)
+    dataset = without_codes(dataset, found, unknown, options)
     out = [cell in unknown for cell in found.cells]
     dataset = dataset.without_samples(out, reading, f"no {title or 'group'}", warning=True)
     out = [cell not in groups for cell in dataset.annotation(title).cells]
     return dataset.without_samples(out, reading, "in other groups"), groups
 
 
-def _without_codes(
-    dataset: Dataset, groups: Annotation, unknown: set[str], options: ReadOptions
-) -> Dataset:
-    """A row that only spells the groups in small numbers would be the best hit of all."""
-    if not dataset.is_plain:
-        return dataset
-    known = np.flatnonzero([cell not in unknown for cell in groups.cells])
-    labels = np.array(groups.cells, object)[known]
-    _, firsts, codes = np.unique(labels, return_index=True, return_inverse=True)
-    levels = dataset.values[:, known[firsts]]
-    small = ((levels == np.round(levels)) & (levels >= -1) & (levels <= firsts.size)).all(axis=1)
-    rows = np.flatnonzero(small & (np.diff(np.sort(levels), axis=1) > 0).all(axis=1))
-    rows = rows[(dataset.values[np.ix_(rows, known)] == levels[rows][:, codes]).all(axis=1)]
-    found = [int(row) for row in rows if not options.keeps(dataset.features[row])]
-    titled = [
-        row
-        for row in found
-        if means(name := dataset.features[row], "group", "trait")
-        or name in (groups.title, *labels[firsts])
-    ]
-    others = [row for row in found if row not in titled]
-    if others and known.size > firsts.size:
-        rest = np.delete(dataset.values[:200], [row for row in found if row < 200], axis=0)
-        # Among features that are mostly such numbers, as mutations are, it is just one more.
-        if rest.size and np.mean(np.isin(rest, np.arange(-1, firsts.size + 1))) < 0.5:
-            last = len(dataset.features) - 1
-            if outer := [dataset.features[row] for row in others if row in (0, last)]:
-                raise InputError(
-                    f"{dataset.path}: {outer[0]!r} has one small number in each group. If it codes "
-                    f"the groups, use --ignore {outer[0]!r}; if it was measured, use --keep "
-                    f"{outer[0]!r}."
-                )
-            names = listed(dataset.features[row] for row in others)
-            sentence = f"{names}: one small number in each group. Use --ignore if that is a code."
-            options.reading.say(dataset.path, sentence, warning=len(others) < 3)
-    return dataset.without_features(titled, options.reading, "codes of the groups", warning=True)
-
-
 def with_values(dataset: Dataset, title: str, options: ReadOptions) -> Dataset:
     """The samples that have a stratum or a pair."""
     found = dataset.annotation(title)
     out = [not cell or cell in options.missing for cell in found.cells]
+    if len(set(found.cells)) < len(found.cells) / 3:  # and not pairs, whose names are much alike
+        for rare, usual in slips(filter(None, found.cells))[:5]:
+            options.reading.say(found.path, f"{title} {rare!r} may be a slip for {usual!r}.", True)
     for cell in sorted(set(found.cells) - {"", *options.missing}):
         if cell.lower() in NOT_AVAILABLE and not options.keeps(cell):
             sentence = f"{cell!r} counts as one {title!r}. If it is unknown, use --missing."
@@ -166,40 +139,3 @@ def with_variable(dataset: Dataset, title: str, options: ReadOptions) -> tuple[D
         have = counted(len(dataset.samples), "sample")
         raise InputError(f"{found.path} gives {found.title!r} for {have}: a test needs more")
     return dataset, values[~out]
-
-
-def describe(dataset: Dataset, options: ReadOptions, used: Sequence[str | None]) -> None:
-    """Say what is tested, and name the annotations that play no part."""
-    reading, taken = options.reading, [dataset.find(title) for title in used if title is not None]
-    unused = [each for each in dataset.annotations if not any(each is one for one in taken)]
-    reasons: dict[tuple[Path, bool], list[str]] = {}
-    for each in unused:
-        is_guess = dataset.is_plain and each.path == dataset.path and each.title != ""
-        key = each.path, is_guess and are_numbers(each.cells)
-        reasons.setdefault(key, []).append(each.title or "(no title)")
-    for (path, is_guess), titles in reasons.items():
-        reason = "taken for codes; see --keep" if is_guess else "not used"
-        reading.leave_out(path, "annotation", titles, reason, warning=is_guess)
-    for first in filter(None, taken):
-        for other in (each for each in unused if each.title.lower() == first.title.lower()):
-            sizes = {len(set(cells)) for cells in (first.cells, other.cells)}
-            if sizes != {len(set(zip(first.cells, other.cells, strict=True)))}:
-                sentence = (
-                    f"its {other.title!r} disagrees with that of {first.path.name}, which is used."
-                )
-                reading.say(other.path, sentence, warning=True)
-    values = dataset.values
-    stored = values if isinstance(values, np.ndarray) else values.data
-    gaps = int(np.count_nonzero(np.isnan(stored)))
-    reading.say(
-        dataset.path,
-        f"{counted(len(dataset.features), 'feature')} ({listed(dataset.features, 4)}) in "
-        f"{counted(len(dataset.samples), 'sample')} ({listed(dataset.samples, 4)})"
-        + (f", with {counted(gaps, 'missing value')}." if gaps else "."),
-    )
-    if repeated := [name for name, count in Counter(dataset.features).items() if count > 1]:
-        reading.say(dataset.path, f"features that share a name stay apart: {listed(repeated)}.")
-    for wish in options.ignore:
-        one = ReadOptions(ignore=[wish])
-        if not any(one.ignores(name) or wish in why for _, _, name, why in reading.left_out):
-            reading.say(dataset.path, f"--ignore {wish!r} names nothing in it.", warning=True)

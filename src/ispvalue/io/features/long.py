@@ -9,6 +9,7 @@ from ispvalue.io.features.request import Request
 from ispvalue.io.files import check_cells
 from ispvalue.io.names import find_title
 from ispvalue.io.reading import counted, listed
+from ispvalue.io.text.blocks import EMPTY
 from ispvalue.io.text.sheet import Sheet
 from ispvalue.io.words import means
 
@@ -59,22 +60,31 @@ def long_columns(sheet: Sheet, request: Request) -> tuple[int, int, int] | None:
     repeat = all(
         _coded(sheet, place, body).max(initial=0) + 1 < body.size for place in (sample, feature)
     )
-    if not (request.value_column or (repeat and (len(free) == 1 or titled("value")))):
+    others = (place for place in titled("sample", "name") if place not in (sample, feature))
+    has_ids = any(_coded(sheet, place, body).max() + 1 == body.size for place in others)
+    is_long = repeat and not has_ids and (len(free) == 1 or titled("value"))
+    if not (request.value_column or is_long):
         return None
     value = choose("--value-column", request.value_column, titled("value"), free)
     return None if value is None else (sample, feature, value)
 
 
-def _selected_rows(sheet: Sheet, request: Request, sample: int) -> tuple[np.ndarray, set[int]]:
+def _selected_rows(
+    sheet: Sheet, request: Request, sample: int, feature: int
+) -> tuple[np.ndarray, set[int]]:
     """A condition on a column that changes within a sample selects lines, and not samples."""
     titles, rows = sheet.row(0), np.arange(1, sheet.height)
+    is_named = (sheet.kinds[1:, [sample, feature]] != EMPTY).all(axis=1)
+    unnamed = list(map(str, sheet.lines[rows[~is_named]]))
+    request.leave_out("line", unnamed, "no sample or no feature", warning=True)
+    rows = rows[is_named]
     samples, kept, used = _coded(sheet, sample, rows), np.ones(rows.size, bool), set()
     firsts, inverse = _first_seen(samples)
     for condition in request.where:
         if (place := find_title(titles, condition.title)) is not None:
             codes = _coded(sheet, place, rows)
             if (codes[firsts][inverse] != codes).any():
-                kept &= condition.holds(sheet.path, sheet.column(place)[1:])
+                kept &= condition.holds(sheet.path, sheet.T.annotation(place, rows))
                 request.say(f"only the lines where {condition} are read.")
                 used.add(place)
     if not kept.any():
@@ -85,7 +95,7 @@ def _selected_rows(sheet: Sheet, request: Request, sample: int) -> tuple[np.ndar
 def read_long(sheet: Sheet, request: Request, columns: tuple[int, int, int]) -> Dataset:
     sample, feature, value = columns
     titles = sheet.row(0)
-    rows, selectors = _selected_rows(sheet, request, sample)
+    rows, selectors = _selected_rows(sheet, request, sample, feature)
     wanted = [find_title(titles, title) if title else None for title in request.titles]
     group = wanted[0] if request.titles[0] else find_title(titles, "group")
     # A subject that is its own pair or stratum has a sample in each group.
@@ -99,8 +109,8 @@ def read_long(sheet: Sheet, request: Request, columns: tuple[int, int, int]) -> 
         first, second = rows[cells == cells[repeated[0]]][:2]
         raise InputError(
             f"{sheet.path}, lines {sheet.lines[first]} and {sheet.lines[second]}, both give "
-            f"{sheet.cell(first, feature)!r} for {sheet.cell(first, sample)!r}. Remove one, choose "
-            "among them with --where, or name the subjects' column with --paired."
+            f"{sheet.cell(first, feature)!r} for {sheet.cell(first, sample)!r}. Remove or rename "
+            "one, choose by --where, or name the subjects' column with --paired."
         )
     shape = feature_rows.size, sample_rows.size
     values = np.full(shape, 0.0 if request.absent == "zero" else np.nan)

@@ -4,19 +4,17 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from ispvalue.core.errors import InputError
 from ispvalue.io.features.dataset import Annotation, Dataset, numbered
 from ispvalue.io.features.detection import read_table
 from ispvalue.io.features.labels import Labels, Names, are_distinct, read_labels
 from ispvalue.io.features.orientation import LONG_HINT, no_match
 from ispvalue.io.features.request import Request
+from ispvalue.io.features.suspects import without_totals
 from ispvalue.io.formats.cls import read_cls
 from ispvalue.io.formats.htseq import without_counters
 from ispvalue.io.names import find_title, near_misses
 from ispvalue.io.reading import counted, listed
-from ispvalue.io.words import means
 
 
 def _refuse_repeats(path: Path, names: list[str], mend: str = "") -> None:
@@ -79,18 +77,6 @@ def _in_order(dataset: Dataset, annotations: list[Annotation]) -> Dataset:
     return replace(dataset, annotations=annotations + dataset.annotations)
 
 
-def _without_totals(dataset: Dataset, request: Request) -> Dataset:
-    values, name = dataset.values, dataset.features[-1]
-    if dataset.is_plain and len(values) > 1 and means(name, "total"):
-        filled, sums = ~np.isnan(values[-1]), np.nansum(values[:-1], axis=0)
-        if np.allclose(sums[filled], values[-1, filled], atol=0.01) and not request.options.keeps(
-            name
-        ):
-            reading = request.options.reading
-            return dataset.without_features([len(values) - 1], reading, "totals", warning=True)
-    return dataset
-
-
 def _selected(dataset: Dataset, request: Request) -> Dataset:
     options, reading = request.options, request.options.reading
     if options.ignore:
@@ -114,7 +100,9 @@ def read_samples(request: Request, labels: Path | None, labels_sheet: str | None
     options = request.options.beside(labels_sheet)
     if labels is None:
         dataset = read_table(request)
-        _refuse_repeats(dataset.path, dataset.samples if dataset.is_plain else [])
+        _refuse_repeats(
+            dataset.path, list(filter(None, dataset.samples)) if dataset.is_plain else []
+        )
     elif classes := read_cls(labels, options, request.titles[0]):
         request = replace(request, unnamed_samples=len(classes[0].cells))
         dataset = _in_order(read_table(request), classes)
@@ -122,4 +110,4 @@ def read_samples(request: Request, labels: Path | None, labels_sheet: str | None
         described = read_labels(labels, options, request.titles[0])
         request = replace(request, labels=described)
         dataset = _labelled(read_table(request), request, described)
-    return _selected(_without_totals(without_counters(dataset, request), request), request)
+    return _selected(without_totals(without_counters(dataset, request), request.options), request)

@@ -154,6 +154,8 @@ def read_wide(found: Samples, request: Request) -> Dataset:
     titles = [""] * view.width if found.row is None else view.row(found.row)
     name_column = _names_column(found, request, titles)
     names = numbered(view.height) if name_column is None else view.column(name_column)
+    if not any(name for row, name in enumerate(names) if row != found.row):
+        names = [str(row) for row in range(view.height)]
     columns, unknown = _sample_columns(found, request, titles, name_column, names)
     _check_shift(found, request, titles, unknown)
     rows = np.array([row for row in range(view.height) if row != found.row], int)

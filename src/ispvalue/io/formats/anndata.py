@@ -37,11 +37,15 @@ def _column(item: h5py.Group | h5py.Dataset) -> list[str]:
     return ["" if is_missing else cell for cell, is_missing in cells]
 
 
-def _frame(item: h5py.Group | h5py.Dataset) -> dict[str, list[str]]:
-    """The index comes first."""
+def _frame(
+    item: h5py.Group | h5py.Dataset, wanted: list[str] | None = None
+) -> dict[str, list[str]]:
+    """The index comes first. If all `wanted` columns are there, the others stay empty."""
     if isinstance(item, h5py.Group):
-        titles = map(as_cell, [item.attrs["_index"], *item.attrs["column-order"]])
-        return {title: _column(item[title]) for title in titles}
+        titles = list(map(as_cell, [item.attrs["_index"], *item.attrs["column-order"]]))
+        places = {0, *(find_title(titles, title) for title in wanted or ())}
+        is_all = wanted is None or None in places
+        return {t: _column(item[t]) if is_all or p in places else [] for p, t in enumerate(titles)}
     records, columns = item[()], {}  # before version 0.7
     for title in records.dtype.names:
         levels = item.file.get(f"uns/{title}_categories")
@@ -50,17 +54,22 @@ def _frame(item: h5py.Group | h5py.Dataset) -> dict[str, list[str]]:
     return columns
 
 
+def _numbers(item: h5py.Dataset) -> np.ndarray:
+    if item.dtype.kind not in "biuf":
+        raise ValueError(f"{item.name} holds no real numbers")
+    return item[()].astype(np.float32) if item.dtype == np.float16 else item[()]
+
+
 def _values(item: h5py.Group | h5py.Dataset, request: Request) -> Values:
     """With a row for each feature."""
     if isinstance(item, h5py.Dataset):
         check_cells(request.path, item.size, MAX_TABLE_CELLS)
-        return item[()].T
+        return _numbers(item).T
     check_cells(request.path, item["data"].size, MAX_TABLE_CELLS)
     layout = as_cell(item.attrs.get("encoding-type", item.attrs.get("h5sparse_format")))
     shape = item.attrs.get("shape", item.attrs.get("h5sparse_shape"))
     turned = sparse.csc_array if layout.startswith("csr") else sparse.csr_array
-    data = item["data"][()]
-    data = data.astype(np.float32) if data.dtype == np.float16 else data
+    data = _numbers(item["data"])
     values = turned((data, item["indices"][()], item["indptr"][()]), shape=tuple(shape[::-1]))
     values.check_format()
     return values
@@ -85,11 +94,13 @@ def read_anndata(file: h5py.File, request: Request) -> Dataset:
             f"{request.path} has no {request.feature_column!r} in var, but {listed(described, 20)}"
         )
     features = list(map(str, list(described.values())[place]))
-    (title, samples), *others = _frame(file["obs"]).items()
+    wanted = request.wanted if request.titles[0] and not request.labels else None
+    (title, samples), *others = _frame(file["obs"], wanted).items()
     if values.shape != (len(features), len(samples)):
         raise ValueError(f"the layer {layer!r} does not fit obs and var")
     storage = "dense" if isinstance(values, np.ndarray) else "sparse"
     request.say(f"AnnData. The values are those of {layer!r} ({storage}, {values.dtype}).")
     request.leave_out("layer", [name for name in layers if name != layer], "see --layer")
-    annotations = [Annotation(request.path, name, cells) for name, cells in others]
+    annotations = [Annotation(request.path, name, cells) for name, cells in others if cells]
+    request.leave_out("annotation", [name for name, cells in others if not cells], "not used")
     return Dataset(request.path, features, list(map(str, samples)), values, annotations, title)

@@ -60,7 +60,8 @@ def _choose_block(titles: list[str], request: Request) -> tuple[str, dict[int, s
 
 def _kept_rows(sheet: Sheet, request: Request) -> list[int]:
     titles, names = sheet.row(0), sheet.column(0)
-    out: set[int] = set()
+    out = {row for row, name in enumerate(names) if name.startswith("#!")}
+    request.leave_out("row", [names[row] for row in sorted(out)], "notes of Perseus")
     for title in _DECOYS + _SUSPECTS:
         marks = sheet.column(titles.index(title)) if title in titles else []
         rows = {row for row, mark in enumerate(marks) if mark == "+"}

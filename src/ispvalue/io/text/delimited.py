@@ -59,7 +59,9 @@ def _sniff(path: Path, lines: list[str], candidates: str) -> str:
         alike = itertools.takewhile(lambda each: each > 0 and each >= width - 1, above)
         return votes, len(list(alike)) if votes and separator != " " else 0
 
-    return max(candidates, key=agreement)
+    best = max(candidates, key=agreement)
+    trailing = (mark for mark in candidates if all(x.rstrip().endswith(mark) for x in voters))
+    return best if agreement(best)[0] or not voters else next(trailing, best)
 
 
 def find_separator(

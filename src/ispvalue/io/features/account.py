@@ -1,0 +1,59 @@
+"""Tell the user what is tested in the end."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ispvalue.io.features.dataset import Dataset
+from ispvalue.io.features.labels import are_numbers
+from ispvalue.io.features.orientation import edges
+from ispvalue.io.reading import ReadOptions, counted, listed
+from ispvalue.io.words import means
+
+
+def describe(dataset: Dataset, options: ReadOptions, used: Sequence[str | None]) -> None:
+    """Say what is tested, and name the annotations that play no part."""
+    reading, taken = options.reading, [dataset.find(title) for title in used if title is not None]
+    unused = [each for each in dataset.annotations if not any(each is one for one in taken)]
+    reasons: dict[tuple[Path, bool], list[str]] = {}
+    for each in unused:
+        is_guess = dataset.is_plain and each.path == dataset.path and each.title != ""
+        key = each.path, is_guess and are_numbers(each.cells)
+        reasons.setdefault(key, []).append(each.title or "(no title)")
+    for (path, is_guess), titles in reasons.items():
+        reason = "taken for codes; see --keep" if is_guess else "not used"
+        reading.leave_out(path, "annotation", titles, reason, warning=is_guess)
+    for first in filter(None, taken):
+        for other in (each for each in unused if each.title.lower() == first.title.lower()):
+            sizes = {len(set(cells)) for cells in (first.cells, other.cells)}
+            if sizes != {len(set(zip(first.cells, other.cells, strict=True)))}:
+                sentence = (
+                    f"its {other.title!r} disagrees with that of {first.path.name}, which is used."
+                )
+                reading.say(other.path, sentence, warning=True)
+    values = dataset.values
+    stored = values if isinstance(values, np.ndarray) else values.data
+    gaps = int(np.count_nonzero(np.isnan(stored)))
+    reading.say(
+        dataset.path,
+        f"{counted(len(dataset.features), 'feature')} ({listed(dataset.features, 4)}) in "
+        f"{counted(len(dataset.samples), 'sample')} ({listed(dataset.samples, 4)})"
+        + (f", with {counted(gaps, 'missing value')}." if gaps else "."),
+    )
+    if gaps and isinstance(values, np.ndarray):
+        empty = [dataset.samples[place] for place in np.flatnonzero(np.isnan(values).all(axis=0))]
+        if empty:
+            reading.say(dataset.path, f"the samples {listed(empty)} have no values.", warning=True)
+    beside = {each.title for each in unused if each.path != dataset.path}
+    outer = [dataset.features[row] for row in edges(len(dataset.features)) if dataset.is_plain]
+    if doubtful := [name for name in outer if name in beside - {""} or means(name, "covariate")]:
+        sentence = f"tested as features: {listed(doubtful)}. Use --ignore for what is none."
+        reading.say(dataset.path, sentence, warning=True)
+    if repeated := [name for name, count in Counter(dataset.features).items() if count > 1]:
+        reading.say(dataset.path, f"features that share a name stay apart: {listed(repeated)}.")
+    for wish in options.ignore:
+        one = ReadOptions(ignore=[wish])
+        if not any(one.ignores(name) or wish in why for _, _, name, why in reading.left_out):
+            reading.say(dataset.path, f"--ignore {wish!r} names nothing in it.", warning=True)
