@@ -86,6 +86,11 @@ def test_compare_picks_the_groups_and_the_sign():
     np.testing.assert_array_equal(found.estimate, expected.estimate)
 
 
+def test_a_group_called_reference_is_not_the_focal_one():
+    groups = GROUPS.map({"young": "Focal", "old": "Reference"})
+    assert rasch_interval(RESPONSES, groups=groups, n_resamples=0).focal == "Focal"
+
+
 def test_an_item_that_one_group_never_saw_has_no_estimate():
     responses = RESPONSES.assign(q1=RESPONSES.q1.where(GROUPS == "young"))
     row = rasch_interval(responses, groups=GROUPS, **QUICK).to_frame().loc["q1"]
@@ -103,6 +108,7 @@ def test_an_item_that_one_group_never_saw_has_no_estimate():
         ({"groups": [0, 1]}, "60 people"),
         ({"groups": np.arange(60) % 3}, "compare"),
         ({"groups": GROUPS, "compare": ("old", "Young")}, "two of the groups"),
+        ({"groups": GROUPS, "compare": 1}, "two of the groups"),
         ({"groups": "sex"}, "one column"),
     ],
 )

@@ -1,6 +1,6 @@
 """Check the arguments of `matrix_test` and `rasch_interval`. Labels are matched, never assumed."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -156,9 +156,12 @@ def two_groups(labels: pd.Series, people: int, compare: Sequence[Hashable] | Non
     if compare is None:
         if len(found) != 2:
             mend = ": name the focal and the reference group with compare" * (len(found) > 2)
-            raise InputError(f"there must be two groups, and there are {_listed(found)}{mend}")
+            raise InputError(
+                f"there must be two groups, and the labels are [{_listed(found)}]{mend}"
+            )
         compare = found if str(found[1]).lower() in ("ref", "reference") else found[::-1]
-    if isinstance(compare, str) or len(compare) != 2 or len(set(compare) & set(found)) != 2:
+    is_pair = isinstance(compare, Collection) and not isinstance(compare, str) and len(compare) == 2
+    if not is_pair or len(set(compare) & set(found)) != 2:
         raise InputError(f"compare must be two of the groups {_listed(found)}, not {compare!r}")
     focal, reference = compare
     kept = labels.isin([focal, reference]).to_numpy()

@@ -67,7 +67,7 @@ def _note(mixture: Mixture, tilted: TiltedSample, estimate: float, ess: float) -
     if mixture.covariate.unit == 0:
         return "Rows and columns explain the covariate entirely, so its effect cannot be estimated."
     if tilted.excess.size == 1:
-        return "No draw has these margins, so no value of the effect is rejected."
+        return "Without a draw that has these margins, no effect is rejected. Take more resamples."
     if np.isnan(estimate):
         return "Every draw has the observed statistic, so no value of the effect is rejected."
     if np.isinf(estimate):

@@ -97,7 +97,9 @@ class Mixture:
         def visit(table: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             return score_answers(self.sheet, values, table, answers[:, places])
 
-        edges = np.exp(self.log_rule(values[self.sheet.free] @ answers)).cumsum(axis=1)[:, :-1]
+        # Any component gives the statistic, rounded just as it is in the weight.
+        statistics = self._weigh(np.zeros(len(matrices), int), visit, Workers())["statistic"]
+        edges = np.exp(self.log_rule(statistics)).cumsum(axis=1)[:, :-1]
         components = (edges <= self._uniforms(_OBSERVED, range(len(matrices)))[:, None]).sum(axis=1)
         return self._weigh(components, visit, Workers())
 
