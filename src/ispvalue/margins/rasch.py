@@ -111,6 +111,7 @@ def rasch_interval(
 
     Examples
     --------
+    >>> import numpy as np
     >>> rng = np.random.default_rng(0)
     >>> v = rng.normal(size=(100, 8))
     >>> interval = rasch_interval(rng.logistic(size=v.shape) < v, v, rng=1)
