@@ -31,6 +31,8 @@ def load_summary(plan: Plan) -> Record:
 
 def make_data(plan: Plan) -> None:
     check_stamp(plan, "data")
+    if not plan.task.is_analysis:  # reading needs no kernels, but generating may
+        _load_numba(plan)
     receipt = receipt_text(plan)  # first, so that an edit during the reading is noticed later
     data = run_data(plan.task)
     write_file(plan.receipt, receipt)
