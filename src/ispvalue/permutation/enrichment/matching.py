@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -81,29 +82,36 @@ def _check_overlap(genes: Sequence[str], wanted: set[str], found: int) -> list[s
     return [message] if share < _FEW else []
 
 
-def _distinct_names(name: Any, genes: Any) -> set[str]:
-    if isinstance(genes, str | bytes) or not isinstance(genes, Iterable):
+class _Places(dict[Any, int]):
+    """A label's place in the ranking, or −1. Millions of members share a few thousand labels."""
+
+    def __init__(self, genes: Sequence[str]):
+        self.ranked = {gene: place for place, gene in enumerate(genes)}
+
+    def __missing__(self, label: Any) -> int:
+        return self.setdefault(label, self.ranked.get(gene_name(label), -1))
+
+    def of(self, name: Any, genes: Any) -> np.ndarray:
+        if not isinstance(genes, str | bytes):
+            with suppress(TypeError):
+                return np.array(sorted({*map(self.__getitem__, genes)} - {-1}), np.uint32)
         raise InputError(f"the set {name!r} must be a list of genes, not {genes!r:.40}")
-    return {*map(gene_name, genes)} - {""}
 
 
 def match_sets(
     genes: Sequence[str], sets: Mapping[Any, Iterable[Any]], min_size: int, max_size: int
 ) -> Matched:
     """A set's size is the number of its distinct genes that are ranked. One must be left over."""
-    places = {gene: place for place, gene in enumerate(genes)}
-    wanted: set[str] = set()
+    places = _Places(genes)
     found: dict[Any, np.ndarray] = {}
     for name, listed in sets.items():
-        wanted |= (names := _distinct_names(name, listed))
         if name in found:
             raise InputError(f"there are two sets called {name!r}: rename one")
-        found[name] = np.sort(
-            np.array([places[each] for each in names if each in places], np.uint32)
-        )
+        found[name] = places.of(name, listed)
+    wanted = {*map(gene_name, places)} - {""}
     if not wanted:
         raise InputError("there is no gene in any set")
-    count = len(wanted & places.keys())
+    count = len(wanted & places.ranked.keys())
     warnings = _check_overlap(genes, wanted, count)
     largest = min(max_size, len(genes) - 1)
     members = {name: each for name, each in found.items() if min_size <= each.size <= largest}

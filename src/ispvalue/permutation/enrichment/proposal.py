@@ -30,7 +30,9 @@ def _depths(stage: Stage, genes: int, size: int) -> np.ndarray:
     top, excess = log_choose(genes, size), 1 + math.log(2 * math.pi * size) / 2
     deepest = math.sqrt(2 * max(min(-stage.log_low / top, 1.0) * (top + excess), 1.0))
     shallowest = min(max(math.sqrt(-2 * stage.log_high) - 0.8, 1.0), deepest)
-    return np.linspace(shallowest, deepest, 1 + round((deepest - shallowest) / _RUNG_SPACING))
+    # Where all of a small set is pressed into the top, a tilt covers few depths.
+    spacing = _RUNG_SPACING / min(1 + (deepest**2 / 2 / size) ** 2 / 8, 4)
+    return np.linspace(shallowest, deepest, 1 + round((deepest - shallowest) / spacing))
 
 
 def _levels(cost: Callable[[float], float], depths: np.ndarray) -> np.ndarray:
@@ -102,13 +104,17 @@ class _Rises:
     def costs(self, level: float, limit: float) -> np.ndarray:
         return self.tilts(level, limit, self.edges[1:-1])[0]
 
-    def plausible(self, level: float, limit: float, places: np.ndarray) -> np.ndarray:
-        """Some of `places`, between which a sum that reaches `level` is likely to peak."""
-        costs = self.costs(level, limit)
+    def plausible(self, level: float, limit: float, highest_cost: float) -> np.ndarray:
+        """Places between which a sum that reaches `level` is likely to peak.
+
+        The costlier the level, the more the tilts of two places differ, and the closer they lie.
+        """
+        costs, places = self.costs(level, limit), grid(self.edges[-1], 3.5 / highest_cost)[1:-1]
         near = np.flatnonzero(costs <= costs.min() + _WINDOW)
         inside = (places >= self.edges[near[0]]) & (places <= self.edges[near[-1] + 2])
         # Thinning by a power of two keeps the places that the levels have in common.
-        stride = 2 ** math.ceil(math.log2(max(inside.sum() / _MOST_PEAKS, 1)))
+        thinning = max(inside.sum() / _MOST_PEAKS, 0.7 * highest_cost / (costs.min() + 2), 1)
+        stride = 2 ** math.ceil(math.log2(thinning))
         kept = places[inside & (np.arange(places.size) % stride == 0)]
         return np.union1d(kept, [self.edges[costs.argmin() + 1]])
 
@@ -136,8 +142,7 @@ def rise_proposal(weights: Profile, size: int, stage: Stage, conditional: bool) 
     if base >= _COMMON_SIGN:  # level 0 takes over the estimate of the sign's chance
         levels, shares, null_share = np.r_[0.0, levels], np.r_[0.5, shares], _NULL_SHARE
 
-    places = grid(weights.genes, 3.5 / cost)[1:-1]
-    peaks = [coarse.plausible(level, limit, places) for level in levels]
+    peaks = [coarse.plausible(level, limit, cost) for level in levels]
     fine = _Rises(weights, np.unique(np.concatenate([coarse.edges, *peaks])), size, conditional)
     log_odds, portions = [], []
     for level, share, candidates in zip(levels, shares, peaks, strict=True):

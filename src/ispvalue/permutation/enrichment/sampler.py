@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from ispvalue.core.compiling import kernel
-from ispvalue.core.streams import uniform
+from ispvalue.core.streams import root_key, uniform
 from ispvalue.permutation.enrichment.counts import draw_counts, recurse
 
 _SMALL_PRODUCT = 2**18  # up to this many terms, BLAS starts no threads of its own
@@ -53,6 +53,18 @@ def _draw_gaps(
                 gaps[row, member] = gaps[row, np.uint64(first + pick - choices)]
 
 
+@kernel
+def _draw_uniform_gaps(choices: int, key: np.uint64, gaps: np.ndarray) -> None:
+    """`_draw_gaps` for a single bin. It is three times as fast, since its first loop vectorises."""
+    size = gaps.shape[1]
+    for row in range(gaps.shape[0]):
+        for member in range(size):
+            gaps[row, member] = np.int64(uniform(key, row * size + member) * (choices + member))
+        for member in range(size):
+            if gaps[row, member] >= choices:
+                gaps[row, member] = gaps[row, gaps[row, member] - choices]
+
+
 def log_choose(genes: int, size: int) -> float:
     return math.lgamma(genes + 1) - math.lgamma(size + 1) - math.lgamma(genes - size + 1)
 
@@ -87,32 +99,38 @@ class Mixture:
         self._log_normalizers[tilt] = recurse(self.edges, self.log_odds[tilt], chances, table)
         return chances, table
 
-    def draw(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        """Independent sets, each a row of ascending places, and their log-weights."""
+    def _draw_counts(self, count: int, rng: np.random.Generator) -> np.ndarray:
         counts = np.empty((self.edges.size - 1, count), np.int32)
-        keys = rng.integers(2**64, size=self.shares.size + 1, dtype=np.uint64)
+        keys = rng.integers(2**64, size=self.shares.size, dtype=np.uint64)
         starts = np.r_[0, np.cumsum(rng.multinomial(count, self.shares))].tolist()
         targets, lanes = np.empty(count), np.empty((3, count), np.uint32)
         for tilt, (start, stop) in enumerate(pairwise(starts)):
             draw_counts(*self._tables(tilt), keys[tilt], start, targets[start:stop], lanes, counts)
-        members = np.empty((count, self.size), np.uint32)
-        scratch = np.zeros(self.size + 1, np.uint64), np.empty_like(self.edges), np.empty(self.size)
-        _draw_gaps(counts, self.edges, keys[-1], *scratch, members)
+        return counts
+
+    def draw(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """Independent sets, each a row of ascending places, and their log-weights."""
+        members, key = np.empty((count, self.size), np.uint32), root_key(rng)
+        if self.is_uniform:
+            _draw_uniform_gaps(self.edges[-1] - self.size + 1, key, members)
+            log_weights = np.zeros(count)
+        else:
+            counts, starting = self._draw_counts(count, rng), np.zeros(self.size + 1, np.uint64)
+            scratch = starting, np.empty_like(self.edges), np.empty(self.size)
+            _draw_gaps(counts, self.edges, key, *scratch, members)
+            log_weights = self._log_weights(counts, max(1, _SMALL_PRODUCT // self.log_odds.size))
         members.sort(axis=1)
         members += np.arange(self.size, dtype=np.uint32)
-        return members, self._log_weights(counts, max(1, _SMALL_PRODUCT // self.log_odds.size))
+        return members, log_weights
 
     def log_weights(self, members: np.ndarray) -> np.ndarray:
         """log P/Q of each row, where P is uniform and Q is the whole mixture."""
-        counts = np.zeros((self.edges.size - 1, len(members)), np.int32)
-        if not self.is_uniform:
-            bins = np.searchsorted(self.edges, members, side="right") - 1
-            np.add.at(counts, (bins, np.arange(len(members))[:, None]), 1)
+        if self.is_uniform:
+            return np.zeros(len(members))
+        counts = np.array([np.diff(row.searchsorted(self.edges)) for row in members]).T
         return self._log_weights(counts, 1)  # singly, lest a row's last digit depend on others
 
     def _log_weights(self, counts: np.ndarray, step: int) -> np.ndarray:
-        if self.is_uniform:
-            return np.zeros(counts.shape[1])
         for tilt in np.flatnonzero(np.isnan(self._log_normalizers)).tolist():
             self._tables(tilt)
         offsets = (np.log(self.shares) - self._log_normalizers)[:, None]
