@@ -9,14 +9,14 @@ import math
 
 import numpy as np
 
-from ispvalue.core.compiling import kernel
+from ispvalue.core.compiling import kernel, subroutine
 from ispvalue.core.streams import uniform
 
 _NEGLIGIBLE = 1e-18
 _SHORT_OF_ONE = 1 - 1e-13  # so that rounding cannot carry a draw past its last possible count
 
 
-@kernel
+@subroutine
 def _binomial(genes: int, log_odds: float, chances: np.ndarray) -> tuple[int, int, float]:
     """Fill in a bin's terms C(genes, m)·odds^m, over their sum.
 
