@@ -56,6 +56,13 @@ def test_weight_zero_follows_the_kolmogorov_smirnov_law(alternative, size, stron
     assert np.sqrt(np.mean((results.pvalue / exact - 1)[wanted] ** 2)) <= 0.15
 
 
+def test_sets_that_peak_where_the_null_seldom_does():
+    places = np.arange(3000)
+    sets = [np.r_[:30, 30:3000:25], np.arange(149) * 13, np.arange(149) * 16]
+    exact = [stats.ks_2samp(s, np.delete(places, s), "greater", "exact").pvalue for s in sets]
+    assert_close(run(1500.5 - places, sets, weight=0, alternative="greater"), np.array(exact))
+
+
 def test_the_mean_follows_the_exact_law_of_tied_skewed_sums():
     scores = np.sort(np.random.default_rng(4).geometric(0.3, 600))[::-1] - 1
     sets = leaning_sets(600, 25, 12, 30)

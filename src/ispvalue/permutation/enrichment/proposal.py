@@ -12,7 +12,7 @@ import numpy as np
 
 from ispvalue.core.stages import Stage
 from ispvalue.permutation.enrichment.bins import Profile, grid
-from ispvalue.permutation.enrichment.saddle import WORK_ROWS, balance, divergence, nearest_tilt
+from ispvalue.permutation.enrichment.saddle import WORK_ROWS, nearest_tilt, tilt_along
 from ispvalue.permutation.enrichment.sampler import Mixture, log_choose
 
 _RUNG_SPACING = 1.3  # in z
@@ -21,6 +21,7 @@ _WINDOW = 5.0  # a peak is plausible if its divergence is within this of the lea
 _MOST_PEAKS = 32  # for each level
 _COMMON_SIGN = 0.3  # a sign that costs less divergence than this is left to uniform draws
 _NULL_SHARE, _SIGN_SHARE = 0.04, 0.2
+_GUARDED_COST, _GUARD_SHARE = 12.0, 0.002  # cheaper levels have wide windows
 _LIGHTEST = 1e-12  # keeps the mean running sum defined where all weights are 0
 
 
@@ -68,18 +69,9 @@ def mean_proposal(scores: Profile, size: int, stage: Stage) -> Mixture:
         return Mixture.uniform(scores.genes, size)
     depths = _depths(stage, scores.genes, size)
     edges = scores.edges(size, depths[-1] ** 2)
-    genes, means, chances = np.diff(edges).astype(float), scores.means(edges), np.empty(edges.size)
-    marginal = means[np.searchsorted(edges, size) - 1]
-
-    def tilt(level: float) -> np.ndarray:
-        # Rungs are evenly spaced in depth while the slope ranges over many powers of ten.
-        log_odds = 1e-3 * math.sinh(40 * level) * (means - marginal)
-        balance(genes, size, log_odds, chances)
-        return log_odds
-
-    levels = _levels(lambda level: divergence(genes, size, tilt(level), chances), depths)
-    log_odds = np.array([tilt(level) for level in levels])
-    return _with_null(size, edges, log_odds, np.ones(levels.size), _NULL_SHARE)
+    genes, means = np.diff(edges).astype(float), scores.means(edges)
+    log_odds = np.array([tilt_along(genes, size, means, depth)[0] for depth in depths])
+    return _with_null(size, edges, log_odds, np.ones(depths.size), _NULL_SHARE)
 
 
 class _Rises:
@@ -118,6 +110,20 @@ class _Rises:
         kept = places[inside & (np.arange(places.size) % stride == 0)]
         return np.union1d(kept, [self.edges[costs.argmin() + 1]])
 
+    def guards(self, level: float, depth: float, peaks: np.ndarray) -> list[np.ndarray]:
+        """Tilts of about `depth`, for peaks where the null seldom has them.
+
+        They add nothing to the tail's estimate. But a real set may peak anywhere, and without
+        them its own weight could far exceed its exact p-value.
+        """
+        tilts, misses = [], self.size * (self.genes @ self.weights) / self.edges[-1] ** 2
+        for peak in peaks.tolist():
+            above, share = self.edges[1:] <= peak, min(peak / self.edges[-1] + level, 1.0)
+            direction = self.weights * (above - share) + misses * above
+            log_odds, reached = tilt_along(self.genes, self.size, direction, depth)
+            tilts += [log_odds] * (reached > depth / 2)
+        return tilts
+
 
 def rise_proposal(weights: Profile, size: int, stage: Stage, conditional: bool) -> Mixture:
     """For the running sum's rise; if `conditional`, among the sets whose ES is positive."""
@@ -154,6 +160,12 @@ def rise_proposal(weights: Profile, size: int, stage: Stage, conditional: bool) 
             portions.append(portion * share / portion.sum())
     if not portions:
         return plain
+    if cost > _GUARDED_COST:
+        middle, others = levels.size // 2, coarse.edges[1:-1]
+        others = others[(others <= peaks[middle][0]) | (others >= peaks[middle][-1])]
+        for guard in fine.guards(levels[middle], math.sqrt(2 * cost), others):
+            log_odds.append(guard[None])
+            portions.append(np.array([_GUARD_SHARE]))
     return _with_null(
         size, fine.edges, np.concatenate(log_odds), np.concatenate(portions), null_share
     )

@@ -13,7 +13,7 @@ import numpy as np
 
 from ispvalue.core.compiling import kernel
 
-_MOST_STEPS = 400
+_MOST_STEPS, _MOST_SLOPES = 400, 24
 _TOLERANCE = 0.1  # in standard deviations of the constraint
 _HOPELESS = 100.0
 _LEAST_LOG_ODDS, _MOST_LOG_ODDS = -60.0, 15.0
@@ -133,3 +133,24 @@ def nearest_tilt(
     balance(genes, size, log_odds, chances)
     cost = divergence(genes, size, log_odds, chances)
     return cost if shortfall < 1 and cost <= limit else math.inf
+
+
+def tilt_along(
+    genes: np.ndarray, size: int, direction: np.ndarray, depth: float
+) -> tuple[np.ndarray, float]:
+    """A multiple of `direction` whose √(2·divergence) is near `depth`, or as near as it gets."""
+    # With the last of the best `size` genes at 0, a steep tilt stays within the log-odds' limits.
+    order = np.argsort(-direction)
+    direction = direction - direction[order[genes[order].cumsum().searchsorted(size)]]
+    mean = genes @ direction / genes.sum()
+    spread = math.sqrt(size * (genes @ (direction - mean) ** 2) / genes.sum())
+    slope, low, high, chances = depth / (2 * spread + 1e-100), 0.0, math.inf, np.empty(genes.size)
+    for _ in range(_MOST_SLOPES):
+        log_odds = slope * direction
+        balance(genes, size, log_odds, chances)
+        reached = math.sqrt(2 * max(divergence(genes, size, log_odds, chances), 0.0))
+        if abs(reached - depth) < 0.25:
+            break
+        low, high = (slope, high) if reached < depth else (low, slope)
+        slope = 3 * low if high == math.inf else math.sqrt(low * high) or high / 3
+    return log_odds, reached
