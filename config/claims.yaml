@@ -332,3 +332,20 @@ calibration:
     values:
       "*/direct/uncorrected/alpha=0.0001": 0.0001
       matrix/*/uncorrected/alpha=0.0001: 0.0001
+  - kind: qualitative
+    relation: at most
+    label: the level is kept
+    values:
+      deep/*/size over alpha=0.01: 1
+      deep/*/size over alpha=0.0001: 1
+      deep/*/size over alpha=1e-06: 1
+      deep/*/size over alpha=1e-08: 1
+      deep/*/size over alpha=1e-10: 1
+      deep/*/size over alpha=1e-12: 1
+  # The positive control of the deep levels: p-values made 100 times too small, only below 1e-6.
+  - kind: qualitative
+    relation: above
+    label: the planted fault is found
+    values:
+      control/few draws/size over alpha=1e-08: 1
+      control/few draws/size over alpha=1e-12: 1

@@ -89,4 +89,5 @@ recording:
 
 calibration:
   replicates: 100000
+  deep_observations: 20000
   n_resamples: 20

@@ -7,4 +7,4 @@ rasch: {replicates: 40}
 table: {n_resamples: 1000000, direct_resamples: 1000000, cdf_replicates: 1000}
 finch: {n_resamples: [10000, 200000]}
 recording: {milliseconds: 300000, extra_recordings: 1}
-calibration: {replicates: 2000}
+calibration: {replicates: 2000, deep_observations: 2000}

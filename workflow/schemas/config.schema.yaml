@@ -101,4 +101,5 @@ properties:
     type: object
     properties:
       replicates: *count
+      deep_observations: *count
       n_resamples: *count

@@ -28,7 +28,7 @@ from ispvalue.permutation.api import permutation_test
 
 PValues = tuple[np.ndarray, np.ndarray]
 
-_SIZE = 36
+_SIZE, _ARRANGEMENTS = 36, 1000
 _ROW_SUMS, _COLUMN_SUMS = np.array([4, 3, 3, 2, 2, 2, 1, 1]), np.array([6, 4, 3, 3, 2])
 _THETA = 1.0
 
@@ -45,14 +45,20 @@ def _spread_difference(x: np.ndarray, y: np.ndarray, axis: int) -> np.ndarray:
 def _permutation(
     tied: bool, options: dict[str, Any], count: int, n: int, rng: np.random.Generator
 ) -> PValues:
-    values = rng.poisson(2, (_SIZE, count)) if tied else rng.standard_cauchy((_SIZE, count))
-    if "strata" in options:
-        values = values + 3 * options["strata"][:, None]
+    """Each sample of values serves for many null arrangements, which then share its proposals."""
+    shape = _SIZE, -(-count // _ARRANGEMENTS)
+    samples = rng.poisson(2, shape) if tied else rng.standard_cauchy(shape)
+    strata = options.get("strata", np.zeros(_SIZE, int))
+    values = np.repeat(samples + 3 * strata[:, None], _ARRANGEMENTS, axis=1)[:, :count]
+    if "paired" in options:
+        strata = np.arange(_SIZE) % (_SIZE // 2)
+    for stratum in np.unique(strata):
+        values[strata == stratum] = rng.permuted(values[strata == stratum], axis=0)
     x, y = np.split(values, [_SIZE // (2 if "paired" in options else 3)])
     result = permutation_test(
         x, y, alternative="greater", n_resamples=n, rng=rng, threads=1, **options
     )
-    return result.pvalue, result.estimate
+    return np.asarray(result.pvalue), np.asarray(result.estimate)
 
 
 def _jitter(proposal: str, count: int, n: int, rng: np.random.Generator) -> PValues:

@@ -12,6 +12,7 @@ else:
 
 class Settings(StudySettings):
     replicates: int = setting("sample")
+    deep_observations: int = setting("sample")
     n_resamples: int = setting("sample")
 
 
@@ -22,6 +23,6 @@ CALIBRATION = Study(
     stages.sample,
     stages.summarise,
     page.render,
-    tables=("calibration",),
-    figures=("calibration",),
+    tables=("calibration", "calibration_deep"),
+    figures=("calibration", "calibration_deep"),
 )

@@ -2,6 +2,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ispvalue.checks.calibration.deep import DeepSizes, deep_sizes, sample_deep
 from ispvalue.checks.calibration.nulls import scenarios
 from ispvalue.checks.calibration.recipe import Settings
 from ispvalue.core.chunks import Chunk
@@ -25,6 +26,7 @@ class Summary(StudySummary):
     levels: np.ndarray
     rates: np.ndarray
     trials: np.ndarray
+    deep: DeepSizes
 
 
 def prepare(settings: Settings) -> Data:
@@ -44,7 +46,7 @@ def sample(data: Data, settings: Settings, chunk: Chunk) -> dict[str, np.ndarray
             rng = named_generator(settings.seed, "calibration", name, block)
             pvalues = scenario.run(_block_size(settings, scenario.cost), settings.n_resamples, rng)
             counts[row, column] = (np.array(pvalues)[..., None] <= data.levels).sum(axis=1)
-    return {"counts": counts}
+    return {"counts": counts, "deep": sample_deep(settings, chunk)}
 
 
 def summarise(data: Data, samples: dict[str, np.ndarray], settings: Settings) -> Summary:
@@ -56,4 +58,6 @@ def summarise(data: Data, samples: dict[str, np.ndarray], settings: Settings) ->
         )
         for (row, kind, level), rate in np.ndenumerate(rates)
     }
-    return Summary(Measures.of(measures), data.scenarios, data.levels, rates, trials)
+    deep = deep_sizes(samples["deep"], settings)
+    everything = Measures.of(measures | deep.measures())
+    return Summary(everything, data.scenarios, data.levels, rates, trials, deep)
