@@ -2,16 +2,20 @@
 
 import sys
 from importlib import import_module
-from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-GROUPS = ("permutation", "jitter", "margins", "scaling", "commands", "targets")
+from benchmarks.measure import RESULTS
+
+GROUPS = (
+    *("permutation", "stages", "accuracy", "markers", "designs", "enrichment", "jitter", "margins"),
+    *("reading", "scaling", "commands", "targets"),
+)
 
 if unknown := set(sys.argv[1:]) - set(GROUPS):
     sys.exit(f"There is no group {', '.join(unknown)}; choose among {', '.join(GROUPS)}.")
-table = Path("results/bench/table.md")
+table = RESULTS / "table.md"
 table.parent.mkdir(parents=True, exist_ok=True)
 lines = ["| Work | ispvalue | Peer | Ratio | Target |", "|---|---|---|---|---|"]
 for group in sys.argv[1:] or GROUPS:

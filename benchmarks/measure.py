@@ -5,6 +5,9 @@ import subprocess
 import sys
 import time
 from dataclasses import dataclass
+from pathlib import Path
+
+RESULTS = Path("results/bench")
 
 
 @dataclass(frozen=True)

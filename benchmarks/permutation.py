@@ -53,7 +53,7 @@ def cauchy(rng):
     _, direct = _screened(values, 10, 1, statistic="median", proposal="direct", n_resamples=200_000)
     scipy = _scipy(values[:50, :40], values[:50, 40:], np.median, 4000) * 200 * 50
     yield versus(
-        "10⁴ Cauchy median tests", ours, "SciPy", scipy, 3000, found, f"extrapolated; {direct}"
+        "10⁴ Cauchy median tests", ours, "SciPy", scipy, 10_000, found, f"extrapolated; {direct}"
     )
 
 
@@ -116,9 +116,12 @@ def deep_rank_test(rng):
 def one_feature(rng):
     x, y = rng.normal(1, size=40), rng.normal(size=60)
     ours = best_of(lambda: permutation_test(x, y, n_resamples=10**6, **ONE_SIDE))[0] / 10**6
-    yield versus(
-        "One weighted draw, m = 100", ours, "SciPy", _scipy(x, y, np.mean, 10**5) / 10**5, 25
-    )
+    scipy = _scipy(x, y, np.mean, 10**5) / 10**5
+    yield versus("One resample of a deep test, all stages, m = 100", ours, "SciPy", scipy, 36)
+    ours = best_of(lambda: permutation_test(x, y, n_resamples=10**6, proposal="paper", **ONE_SIDE))[
+        0
+    ]
+    yield versus("One weighted draw of the paper's, m = 100", ours / 10**6, "SciPy", scipy, 60)
     x, y = rng.normal(0.1, size=10_000), rng.normal(size=10_000)
     ours = best_of(lambda: permutation_test(x, y, threads=1, rng=1))[0]
     yield versus(

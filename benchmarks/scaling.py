@@ -1,17 +1,14 @@
 """Time and memory at one and ten times the usual size, and on one and two cores."""
 
-from pathlib import Path
-
-from benchmarks.measure import Row, duration, run_workload, within
+from benchmarks.measure import RESULTS, Row, duration, run_workload, within
 from ispvalue.report.figures import house_style, new_figure
 from ispvalue.report.style import BLUE, ORANGE
 
-PLOT = Path("results/bench/scaling.png")
 LABELS = {
     "features": "permute\n10⁵ features",
     "recording": "jitter\n47 minutes",
     "matrix": "matrix\n26 rows",
-    "rasch": "rasch\n200 people",
+    "rasch": "rasch\n500 people",
 }
 
 
@@ -34,7 +31,7 @@ def _plot(measured):
             axes.set(ylabel=title, yscale="linear" if field else "log")
             axes.set_xticks(range(len(LABELS)), LABELS.values())
         figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=2)
-        figure.savefig(PLOT, dpi=150)
+        figure.savefig(RESULTS / "scaling.png", dpi=150)
 
 
 def sizes(rng):

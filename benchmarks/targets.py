@@ -9,7 +9,7 @@ from benchmarks.measure import run_process, within
 def make_targets(rng):
     """Each starts with nothing compiled and no results."""
     run_process(["make", "install"])
-    for target, limit in (("quick", 90), ("test", 300), ("paper", 600)):
+    for target, limit in (("quick", 60), ("test", 240), ("paper", 300)):
         with tempfile.TemporaryDirectory() as folder:
             elsewhere = [] if target == "test" else [f"ARGS=--config results={folder}"]
             seconds, _ = run_process(["make", target, *elsewhere], env=uncompiled(folder))

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from scipy import sparse
 
 import ispvalue
 from benchmarks.measure import best_of
@@ -21,6 +22,19 @@ def features(scale, rng):
 def large_groups(scale, rng):
     x, y = rng.standard_normal((2, int(1e4 * scale)))
     return lambda **options: ispvalue.permutation_test(x + 0.1, y, **options)
+
+
+def markers(scale, rng):
+    """20,000 cells in 10 groups. Genes are 5% non-zero, and a tenth are three times that in one."""
+    groups, genes = np.arange(20_000) % 10, []
+    for gene in range(int(20_000 * scale)):
+        is_marked = (groups == gene // 10 % 10) & (gene % 10 == 0)
+        cells = np.flatnonzero(rng.random(groups.size, np.float32) < 0.05 + 0.1 * is_marked)
+        genes.append((np.log1p(rng.lognormal(is_marked[cells])).astype(np.float32), cells))
+    starts = np.cumsum([0, *(cells.size for _, cells in genes)])
+    stored = *map(np.concatenate, zip(*genes, strict=True)), starts
+    values = sparse.csc_array(stored, (groups.size, len(genes))).tocsr()
+    return lambda **options: ispvalue.marker_test(values, groups, **options)
 
 
 def _trains(units, spikes, seconds, rng):
@@ -48,8 +62,8 @@ def matrix(scale, rng):
 
 
 def rasch(scale, rng):
-    """200 people and 10 items. The people are scaled."""
-    covariate = rng.normal(0, 0.25, (max(int(200 * scale), 5), 10))
+    """500 people and 20 items. The people are scaled."""
+    covariate = rng.normal(0, 0.25, (max(int(500 * scale), 5), 20))
     responses = rng.logistic(size=covariate.shape) < 2 * covariate - 2
     return lambda **options: ispvalue.rasch_interval(responses, covariate, **options)
 
@@ -61,7 +75,9 @@ def _peak_gigabytes():
 
 if __name__ == "__main__":
     workload, scale, threads = globals()[sys.argv[1]], float(sys.argv[2]), int(sys.argv[3])
-    workload(0.01, np.random.default_rng(0))(rng=1)  # loads the compiled code
+    workload(0.002 if workload is markers else 0.01, np.random.default_rng(0))(
+        rng=1
+    )  # loads the compiled code
     job = workload(scale, np.random.default_rng(0))
     with_input = _peak_gigabytes()
     seconds, _ = best_of(lambda: job(rng=1, threads=threads) is None, 1)  # keeps no result
