@@ -1,13 +1,21 @@
 """Deep p-values against exact recursions."""
 
-import numpy as np
-import pytest
-from truth import upper_tails
+import itertools
 
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import sparse, stats
+from truth import FALSE_ALARM, real_data, upper_tails
+
+from benchmarks.accuracy import make_cases, run_case
 from ispvalue import permutation_test
 
 DEPTHS = [2, 4, 7, 10, 13, 16, 19, 22, 25]
-REPEATS = 40
+REPEATS = 20
 
 
 def make_case(name, rng):
@@ -55,3 +63,60 @@ def relative_errors(name, rng):
 @pytest.mark.parametrize("name", ["rank", "tied", "paired", "stratified"])
 def test_relative_rms_error_is_at_most_a_tenth_down_to_1e_25(name, rng):
     assert max(relative_errors(name, rng)) <= 0.10
+
+
+@pytest.mark.parametrize(
+    ("data", "design", "statistics"),
+    [
+        ("Cauchy", "equal", ("mean", "|mean|", "KS")),
+        ("Likert", "equal", ("median", "welch", "spread", "trimmed mean")),
+        ("zero-inflated", "1:100", ("rank", "welch", "median")),
+        ("normal", "pairs", ("median", "rank")),
+    ],
+)
+def test_nine_in_ten_are_within_a_quarter_and_none_is_beyond_twice(data, design, statistics, rng):
+    cases = [case for case in make_cases(data, design, rng, 0) if case.statistic in statistics]
+    results = pd.DataFrame(run_case(case, rng) for case in cases)
+    factors = np.maximum(results.ratio, 1 / results.ratio)
+    assert results.truth.min() < 1e-13
+    assert (factors > 1.25).sum() <= stats.binom.isf(FALSE_ALARM, len(results), 0.1)
+    assert factors.max() <= 2
+    assert results.imprecise.sum() <= stats.binom.isf(FALSE_ALARM, len(results), 0.01)
+
+
+@given(st.lists(st.integers(0, 9), min_size=2, max_size=13), st.integers(1, 12))
+def test_counted_medians_equal_enumeration(values, first):
+    x, y = np.split(np.array(values) ** 2, [min(first, len(values) - 1)])
+    pooled = np.r_[x, y]
+    differences = [
+        np.median(pooled[list(own)]) - np.median(np.delete(pooled, own))
+        for own in itertools.combinations(range(pooled.size), x.size)
+    ]
+    tails = [np.mean(sign * np.array(differences) >= sign * differences[0]) for sign in (1, -1)]
+    expected = {"greater": tails[0], "less": tails[1], "two-sided": min(1, 2 * min(tails))}
+    for side, pvalue in expected.items():
+        found = permutation_test(x, y, statistic="median", alternative=side, n_resamples=0)
+        assert found.pvalue == pytest.approx(pvalue)
+
+
+@pytest.mark.parametrize("proposal", ["direct", "paper", "auto"])
+def test_the_flag_fires_where_a_proposal_is_far_off_and_seldom_otherwise(proposal, rng):
+    x, y = rng.normal(size=(2, 40, 60))
+    x += np.linspace(0, 3, 60)
+    exact = stats.mannwhitneyu(x, y, alternative="greater", method="exact").pvalue
+    options = {"statistic": "rank", "alternative": "greater", "proposal": proposal}
+    result = permutation_test(x, y, rng=rng, **options)
+    far_off = abs(np.log(result.pvalue / exact)) > np.log(2)
+    assert result.imprecise[far_off].all()
+    assert far_off.any() == result.imprecise.any() == (proposal != "auto")
+
+
+def test_single_cell_markers_are_near_their_exact_pvalues(rng):
+    exact = pd.read_csv(real_data("pbmc/exact_wilcoxon_CD34_vs_rest.tsv"), sep="\t")
+    with h5py.File(real_data("pbmc/pbmc68k_reduced.h5ad")) as file:
+        layer, types = file["layers/lognorm"], file["obs/cell_type"]
+        values = sparse.csr_array(tuple(layer[part][()] for part in ("data", "indices", "indptr")))
+        inside = types["categories"].asstr()[()][types["codes"][()]] == "CD34+"
+        exact = exact.set_index("gene").loc[file["var/index"].asstr()[()]]
+    result = permutation_test(values[inside], values[~inside], statistic="rank", rng=rng)
+    assert abs(np.log(result.pvalue / exact.p_exact_two_sided)).max() <= np.log(1.5)

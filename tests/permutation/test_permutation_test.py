@@ -87,26 +87,45 @@ def test_exact_strata_equal_the_recursion(x, y):
     assert result.pvalue == pytest.approx(upper_tails(values, labels, strata)[x[:7].sum()])
 
 
+def arranged(samples, strata, copies, rng):
+    """Uniform arrangements, within strata, of each column of samples."""
+    values = np.repeat(samples, copies, axis=1)
+    for stratum in np.unique(strata):
+        values[strata == stratum] = rng.permuted(values[strata == stratum], axis=0)
+    return values
+
+
 @pytest.mark.parametrize("n", [0, 1, 10, 100])
 @pytest.mark.parametrize("proposal", PROPOSALS)
 @pytest.mark.parametrize("statistic", PERMUTATION_STATISTICS)
 def test_valid_under_the_null(statistic, proposal, n, rng):
     options = {"statistic": statistic, "proposal": proposal, "n_resamples": n, "rng": rng}
-    tied, heavy = rng.poisson(0.7, (24, 2000)), rng.standard_cauchy((24, 2000))
-    batch = np.arange(24) // 7
-    shifted = heavy + 5 * batch[:, None]
+    options["threads"], batch = 1, np.arange(24) // 7
+    tied = arranged(rng.poisson(0.7, (24, 4)), np.zeros(24), 500, rng)
+    pairs = arranged(rng.poisson(3, (24, 4)), np.arange(24) % 12, 500, rng)
+    shifted = arranged(rng.standard_cauchy((24, 4)) + 5 * batch[:, None], batch, 500, rng)
     assert_valid(permutation_test(tied[:8], tied[8:], alternative="greater", **options).pvalue)
-    assert_valid(permutation_test(tied[:12], tied[12:], paired=True, **options).pvalue)
+    assert_valid(permutation_test(pairs[:12], pairs[12:], paired=True, **options).pvalue)
     strata = (batch[::2], batch[1::2])
     assert_valid(permutation_test(shifted[::2], shifted[1::2], strata=strata, **options).pvalue)
 
 
 @pytest.mark.parametrize("proposal", PROPOSALS)
 def test_callables_are_valid_under_the_null(proposal, rng):
-    x, y = rng.poisson(1, (2, 9, 500))
+    x, y = np.split(arranged(rng.poisson(1, (18, 5)), np.zeros(18), 100, rng), 2)
     assert_valid(
         permutation_test(x, y, statistic=mean, proposal=proposal, n_resamples=5, rng=rng).pvalue
     )
+
+
+@pytest.mark.parametrize("statistic", PERMUTATION_STATISTICS)
+def test_a_feature_does_not_depend_on_its_chunk(statistic, rng):
+    x, y = rng.poisson(4, (2, 30, 70)) * 1.0
+    x[:, ::9] += 3
+    x[rng.random(x.shape) < 0.02] = np.nan
+    options = {"statistic": statistic, "strata": np.arange(60) % 2, "n_resamples": 50, "rng": 1}
+    whole, pieces = (permutation_test(x, y, threads=k, **options).to_frame() for k in (1, 3))
+    pd.testing.assert_frame_equal(whole, pieces, check_exact=True)
 
 
 @pytest.mark.parametrize("proposal", PROPOSALS)

@@ -39,10 +39,11 @@ class Workers:
 
     def map(self, work: Callable[[Any], T], items: Any, largest: int, unit: str) -> Sequence[T]:
         """`work` on consecutive slices of `items`, at least one, of at most `largest` each."""
-        even = -(-len(items) // (_PIECES_PER_THREAD * self.threads))
+        is_plain = self.threads == 1 and not self.progress
+        even = len(items) if is_plain else -(-len(items) // (_PIECES_PER_THREAD * self.threads))
         size = max(1, min(largest, even))
         pieces = [items[start : start + size] for start in range(0, max(len(items), 1), size)]
-        if len(pieces) == 1 or (self.threads == 1 and not self.progress):
+        if len(pieces) == 1 or is_plain:
             return [work(piece) for piece in pieces]
         pool = ThreadPoolExecutor(self.threads)
         results = []

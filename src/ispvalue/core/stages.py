@@ -18,7 +18,7 @@ from ispvalue.core.tally import DRAWS, TALLY_SIZE
 
 # −log₂ τₖ, so that no round level falls on an edge. Down to 1e-27 a stage spans about 1.7 standard
 # deviations of a normal statistic; after that each reaches 30% further.
-EDGE_BITS = (5, 14, 27, 44, 65, *(round(90 * 1.69**step) for step in range(16)))
+EDGE_BITS = (6, 14, 27, 44, 65, *(round(90 * 1.69**step) for step in range(16)))
 _FAR_ABOVE_EDGE = math.log(1.5)
 
 
@@ -40,7 +40,7 @@ def log_edges(n_resamples: int, bits: Sequence[int] = EDGE_BITS) -> list[float]:
     """log τ₀, log τ₁, …, −inf. Few plain draws resolve little, so they hand over sooner."""
     edges = [-each * math.log(2) for each in bits]
     if edges:
-        edges[0] = min(max(edges[0], math.log(2.5 / math.sqrt(n_resamples + 1))), 0.0)
+        edges[0] = min(max(edges[0], math.log(1.5 / math.sqrt(n_resamples + 1))), 0.0)
     return [0.0, *edges, -math.inf]
 
 

@@ -176,7 +176,7 @@ def _observe_pairs(groups: Groups, features: np.ndarray, statistic: str) -> Obse
         )
 
     if statistic == "rank":  # pairs without a difference get no rank
-        runs, units, errors = runs._replace(values=_midranks(runs)), 1.0, 0 * errors
+        runs, units, errors = runs._replace(values=_midranks(runs)), np.ones(1), 0 * errors
     owners = runs.spread(np.arange(len(rows)))
     sums, totals = (
         np.bincount(owners, runs.values * c, len(rows)) for c in (runs.taken, runs.sizes)

@@ -1,117 +1,35 @@
-"""Statistics written in Python, as the engine sees them.
-
-A function is called as in SciPy: its arguments have the sizes of x and y, and each position keeps
-its stratum or pair. Most functions ignore the order within a stratum, which a few null arrangements
-reveal; then the counts alone decide the statistic. Any other function gets its members shuffled.
-"""
+"""The observed value of a statistic written in Python, and how wide its ties are."""
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from inspect import signature
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ispvalue.core.errors import InputError
+from ispvalue.permutation.callables import (
+    OfGroups,
+    OfPairs,
+    OnRows,
+    Probed,
+    on_rows,
+    probe_groups,
+    probe_pairs,
+)
 from ispvalue.permutation.groups import Groups
-from ispvalue.permutation.observed import Observed, tail_cutoffs
-from ispvalue.permutation.rounding import EPSILON, SINGLE_EPSILON
+from ispvalue.permutation.observed import Observed
+from ispvalue.permutation.rounding import EPSILON, LONGEST_TYPED, SINGLE_EPSILON
 from ispvalue.permutation.runs import Runs, pooled_runs
 
-OnRows = Callable[[np.ndarray, np.ndarray], np.ndarray]
-
-_PROBES = 24
 _NUDGES = 4
 _MAGNIFIED = 1024.0
-_MOST_CELLS = 2**20
 
 
-def on_rows(statistic: Callable[..., Any]) -> OnRows:
-    """The statistic of each pair of rows: in one call if it takes `axis`, as in SciPy."""
-    try:
-        vectorized = "axis" in signature(statistic).parameters
-    except (TypeError, ValueError):
-        vectorized = False
-
-    def evaluate(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        if vectorized:
-            result = np.asarray(statistic(first, second, axis=-1), dtype=float)
-        else:
-            result = np.array([statistic(*pair) for pair in zip(first, second, strict=True)], float)
-        if result.shape != (len(first),):
-            raise InputError("statistic(x, y) must return one number")
-        return result
-
-    return evaluate
-
-
-def _generators(keys: np.ndarray) -> list[np.random.Generator]:
-    return [np.random.default_rng(key) for key in keys.tolist()]
-
-
-@dataclass(frozen=True)
-class _OfGroups:
-    function: OnRows
-    values: np.ndarray  # of the runs
-    strata: tuple[np.ndarray, np.ndarray]  # of the positions in x and in y
-    shuffled: bool = False
-
-    def __call__(
-        self, runs: np.ndarray, sizes: np.ndarray, counts: np.ndarray, keys: np.ndarray
-    ) -> np.ndarray:
-        step = max(1, _MOST_CELLS // sizes.sum())
-        blocks = (slice(start, start + step) for start in range(0, keys.size, step))
-        return np.concatenate(
-            [self._block(runs, sizes, counts[: runs.size, b].T, keys[b]) for b in blocks]
-        )
-
-    def _block(
-        self, runs: np.ndarray, sizes: np.ndarray, counts: np.ndarray, keys: np.ndarray
-    ) -> np.ndarray:
-        values, groups = np.tile(self.values[runs], keys.size), []
-        generators = _generators(keys) if self.shuffled else []
-        for taken, strata in zip((counts, sizes - counts), self.strata, strict=True):
-            group, order = np.repeat(values, taken.ravel()).reshape(keys.size, -1), strata.argsort()
-            for lane, rng in enumerate(generators):
-                group[lane] = group[lane, np.argsort(strata[order] + rng.random(order.size))]
-            groups.append(group[:, order.argsort()] if strata.any() else group)
-        return self.function(*groups)
-
-
-@dataclass(frozen=True)
-class _OfPairs:
-    function: OnRows
-    members: np.ndarray  # the lesser and the greater value at each position
-    positions: np.ndarray  # of the pairs that differ, run by run
-    turns: np.ndarray  # each such pair's place within its run
-    runs: np.ndarray  # and its run
-
-    def __call__(
-        self, runs: np.ndarray, sizes: np.ndarray, counts: np.ndarray, keys: np.ndarray
-    ) -> np.ndarray:
-        by_run = np.add.reduceat(counts[: runs.size], np.flatnonzero(np.diff(runs, prepend=-1)))
-        rises = np.zeros((keys.size, self.members.shape[1]), bool)
-        rises[:, self.positions] = (by_run[self.runs] > self.turns[:, None]).T
-        lesser, greater = self.members
-        return self.function(np.where(rises, greater, lesser), np.where(rises, lesser, greater))
-
-
-def _shuffled_within(strata: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Rows of indices that keep each position's stratum."""
-    orders = np.argsort(strata + rng.random((_PROBES, strata.size)), axis=1)
-    return orders[:, strata.argsort(kind="stable").argsort()]
-
-
-def _compare(drawn: np.ndarray, reordered: np.ndarray, members: int) -> tuple[bool, float]:
-    """Whether the order changes no more than the function's own rounding, and how much that is."""
-    finite = np.isfinite(drawn) & np.isfinite(reordered)
-    typical = np.median(np.abs(drawn[finite])) if finite.any() else 0.0
-    noise = 64 * EPSILON * np.sqrt(members) * typical
-    if np.allclose(drawn, reordered, rtol=1e-6, atol=1e-6 * typical, equal_nan=True):
-        changes = np.abs(drawn[finite] - reordered[finite])
-        return True, noise + 8 * (np.quantile(changes, 0.75) if changes.size else 0.0)
-    return False, noise
+class _Feature(NamedTuple):
+    x: np.ndarray
+    y: np.ndarray
+    runs: Runs
+    key: int  # of all that the probe saw
+    pair_members: np.ndarray
 
 
 def _key(*arrays: np.ndarray) -> int:
@@ -119,115 +37,87 @@ def _key(*arrays: np.ndarray) -> int:
     return int.from_bytes(digest.digest(), "little")
 
 
-@dataclass(frozen=True)
-class _Probed:
-    """What a function does with one design, whatever its labels."""
-
-    statistic: Any
-    symmetric: bool
-    noise: float  # of its own arithmetic
-
-
-def _probe_groups(statistic: _OfGroups, sizes: np.ndarray, key: int) -> _Probed:
-    rng, strata = np.random.default_rng(key), np.concatenate(statistic.strata)
-    pooled = np.repeat(statistic.values, sizes)[strata.argsort(kind="stable").argsort()]
-    groups = np.split(pooled[_shuffled_within(strata, rng)], [statistic.strata[0].size], axis=1)
-    reordered = (
-        np.take_along_axis(group, _shuffled_within(own, rng), 1)
-        for group, own in zip(groups, statistic.strata, strict=True)
-    )
-    again, drawn = statistic.function(*reordered), statistic.function(*groups)
-    symmetric, noise = _compare(drawn, again, strata.size)
-    return _Probed(replace(statistic, shuffled=not symmetric), symmetric, noise)
+def _of_groups(
+    row: np.ndarray, groups: Groups, function: OnRows, probed: dict[int, Probed]
+) -> _Feature:
+    in_x, in_y = (~np.isnan(row) & side for side in (groups.in_first, ~groups.in_first))
+    strata = groups.strata[in_x], groups.strata[in_y]
+    runs = pooled_runs(row[None], groups.in_first, groups.strata).by_stratum()
+    if (key := _key(runs.values, runs.sizes, runs.strata, *strata)) not in probed:
+        probed[key] = probe_groups(OfGroups(function, runs.values, strata), runs.sizes, key)
+    return _Feature(row[in_x], row[in_y], runs, key, np.empty((2, 0)))
 
 
-def _probe_pairs(function: OnRows, members: np.ndarray, key: int) -> _Probed:
-    """`members` come in the order of the input, which the test conditions on."""
-    rng, count = np.random.default_rng(key), members.shape[1]
-    rises = rng.random((_PROBES, count)) < 0.5
-    groups = np.where(rises, *members[::-1]), np.where(rises, *members)
-    order = _shuffled_within(np.zeros(count), rng)
-    again = function(*(np.take_along_axis(group, order, 1) for group in groups))
-    symmetric, noise = _compare(function(*groups), again, count)
-    with np.errstate(invalid="ignore"):
-        differences = np.where(members[0] == members[1], 0.0, members[1] - members[0])
-    positions = np.lexsort((members[0], differences))[np.sum(differences == 0) :]
-    is_first = np.ones(positions.size, bool)
-    if symmetric:
-        is_first[1:] = (members[:, positions[1:]] != members[:, positions[:-1]]).any(axis=0)
-    runs = np.cumsum(is_first) - 1
-    turns = np.arange(runs.size) - np.flatnonzero(is_first)[runs]
-    return _Probed(_OfPairs(function, members, positions, turns, runs), True, noise)
+def _of_pairs(
+    row: np.ndarray, groups: Groups, function: OnRows, probed: dict[int, Probed]
+) -> _Feature:
+    pairs = np.array([row[groups.in_first], row[~groups.in_first]])
+    x, y = pairs = pairs[:, ~np.isnan(pairs).any(axis=0)]
+    ordered = np.sort(pairs, axis=0)
+    if (key := _key(ordered)) not in probed:
+        probed[key] = probe_pairs(function, ordered, key)
+    of = probed[key].statistic
+    assert isinstance(of, OfPairs)
+    sizes, members = np.bincount(of.runs), ordered[:, of.positions[of.turns == 0]]
+    taken = np.bincount(of.runs, (x > y)[of.positions]).astype(np.int64)
+    runs = Runs(members[1] - members[0], sizes, taken, 0 * sizes, np.array([0, sizes.size]), True)
+    return _Feature(x, y, runs, key, members)
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def _tie_width(function: OnRows, x: np.ndarray, y: np.ndarray, precision: float) -> float:
-    """How far the values' rounding moves the statistic, from nudges many times as large."""
+    """How far the values' rounding moves the statistic.
+
+    The nudges are many times that rounding, so that a step in the function counts for little.
+    """
     distinct, inverse = np.unique(np.concatenate([x, y]), return_inverse=True)
-    with np.errstate(over="ignore", invalid="ignore"):
-        is_single = (distinct.astype(np.float32) == distinct).all()
-        is_short = (np.rint(distinct * 16) == distinct * 16).all()
-        is_exact = (
-            is_short and np.abs(distinct[np.isfinite(distinct)]).max(initial=0) * precision < 1 / 32
-        )
-    noise = EPSILON if is_exact else max(precision, SINGLE_EPSILON if is_single else 0.0)
+    is_single = (distinct.astype(np.float32) == distinct).all()
+    noise = max(precision, SINGLE_EPSILON if is_single else 0.0)
+    halves = 2 * distinct[np.isfinite(distinct)]
+    most = LONGEST_TYPED if noise > precision else 1 / precision
+    if (np.rint(halves) == halves).all() and (abs(halves) < 2 * most).all():
+        return 0.0  # a function may well need such values to stay whole
     magnified = min(_MAGNIFIED, 1e-3 / noise)
     nudges = np.random.default_rng(0).uniform(-1, 1, (_NUDGES + 1, distinct.size))
     nudges[0] = 0
     nudged = (distinct * (1 + magnified * noise * nudges))[:, inverse]
-    with np.errstate(invalid="ignore"):
-        results = function(nudged[:, : x.size], nudged[:, x.size :])
-        changes = np.abs(results[1:] - results[0])
+    results = function(nudged[:, : x.size], nudged[:, x.size :])
+    changes = np.abs(results[1:] - results[0])
     return 8 * changes[np.isfinite(changes)].max(initial=0.0) / magnified
 
 
+def _measure(feature: _Feature, probed: Probed, precision: float) -> tuple[float, float, float]:
+    """The statistic, and the cutoffs of its two tails."""
+    function, runs = probed.statistic.function, feature.runs
+    reported = drawn = function(feature.x[None].copy(), feature.y[None].copy())[0]
+    if probed.by_counts and runs.sizes.size:
+        # As a draw would present it. This keeps the test valid even if the probe was wrong.
+        counts, key = runs.taken[:, None].astype(np.int32), np.zeros(1, np.uint64)
+        drawn = probed.statistic(np.arange(len(counts)), runs.sizes, counts, key)[0]
+    width = _tie_width(function, feature.x, feature.y, precision) + probed.noise
+    width += 64 * EPSILON * (abs(drawn) if np.isfinite(drawn) else 0.0)
+    return reported, min(drawn, reported) - width, -max(drawn, reported) - width
+
+
 def observe_custom(groups: Groups, features: np.ndarray, statistic: Callable[..., Any]) -> Observed:
-    function, probed = on_rows(statistic), {}
-    runs, members, found, numbers = [], [], [], np.empty((3, features.size))
-    context = np.empty(features.size, np.uint64)
+    function, describe = on_rows(statistic), _of_pairs if groups.paired else _of_groups
+    probed: dict[int, Probed] = {}
+    found, numbers = [], np.empty((3, features.size))
     for test in range(features.size):
-        row = groups.dense(features[test : test + 1])[0] + 0.0
-        x, y = row[groups.in_first], row[~groups.in_first]
-        if groups.paired:
-            x, y = (each[~np.isnan(x) & ~np.isnan(y)] for each in (x, y))
-            ordered = np.sort([x, y], axis=0)
-            if (key := _key(ordered)) not in probed:
-                probed[key] = _probe_pairs(function, ordered, key)
-            of = probed[key].statistic
-            sizes = np.bincount(of.runs)
-            taken = np.bincount(of.runs, (x > y)[of.positions]).astype(np.int64)
-            members.append(ordered[:, of.positions[of.turns == 0]])
-            values, strata = members[-1][1] - members[-1][0], np.zeros(sizes.size, np.int64)
-        else:
-            present = ~np.isnan(row)
-            sides = tuple(
-                groups.strata[present & side] for side in (groups.in_first, ~groups.in_first)
-            )
-            x, y = x[~np.isnan(x)], y[~np.isnan(y)]
-            own = pooled_runs(row[None], groups.in_first, groups.strata).by_stratum()
-            values, sizes, taken, strata = own[:4]
-            if (key := _key(values, sizes, *sides)) not in probed:
-                probed[key] = _probe_groups(_OfGroups(function, values, sides), sizes, key)
-        context[test] = key
-        runs.append((values, sizes, taken, strata))
-        found.append(probed[key])
-        reported = seen = function(x[None].copy(), y[None].copy())[0]
-        if probed[key].symmetric and sizes.size:
-            # The test is of the statistic as draws present it, which should be the same number.
-            counts = taken[:, None].astype(np.int32)
-            seen = probed[key].statistic(np.arange(sizes.size), sizes, counts, context[:1])[0]
-        width = _tie_width(function, x, y, groups.precision) + probed[key].noise
-        width += 64 * EPSILON * np.nan_to_num(abs(seen), posinf=0.0)
-        numbers[:, test] = reported, seen, width
-    values, sizes, taken, strata = map(np.concatenate, zip(*runs, strict=True))
-    starts = np.cumsum([0, *(each[0].size for each in runs)])
+        found.append(describe(groups.dense(features[test : test + 1])[0], groups, function, probed))
+        numbers[:, test] = _measure(found[-1], probed[found[-1].key], groups.precision)
+    values, sizes, taken, strata = map(
+        np.concatenate, zip(*(f.runs[:4] for f in found), strict=True)
+    )
+    starts = np.cumsum([0, *(each.runs.sizes.size for each in found)])
     return Observed(
         Runs(values, sizes, taken, strata, starts, groups.paired),
         numbers[0],
-        tail_cutoffs(*numbers[1:]),
-        lambda feature: found[feature].statistic,
+        numbers[1:],
+        lambda feature: probed[found[feature].key].statistic,
         "other",
-        context,
-        np.array([each.symmetric for each in found]),
+        np.array([each.key for each in found], np.uint64),
+        np.array([probed[each.key].by_counts for each in found]),
         np.empty((features.size, 0)),
-        np.concatenate(members, axis=1) if members else None,
+        np.hstack([each.pair_members for each in found]) if groups.paired else None,
     )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ispvalue.core.compiling import inlined, kernel
+from ispvalue.core.compiling import inlined, kernel, subroutine
 from ispvalue.core.streams import random_bits, uniform
 from ispvalue.permutation.mixture import COUNT, HIGH, LOW, OFFSET, Mixture
 from ispvalue.permutation.runs import FREE
@@ -36,7 +36,7 @@ def _pick_components(
         filled[picked[draw]] += 1
 
 
-@kernel
+@subroutine
 def _next_halves(keys: np.ndarray, used: int, halves: np.ndarray) -> np.ndarray:
     """32 fresh bits for each lane."""
     if used % 2 == 0:

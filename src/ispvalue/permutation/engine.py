@@ -22,7 +22,7 @@ from ispvalue.permutation.learning import LearnedLadder
 from ispvalue.permutation.medians import is_countable, upper_tails
 from ispvalue.permutation.observed import Observed
 from ispvalue.permutation.plain import count_tails, count_unusual
-from ispvalue.permutation.tallying import list_tails, tally_proposal
+from ispvalue.permutation.tallying import grouped, list_tails, tally_proposal
 
 
 @dataclass(frozen=True)
@@ -40,13 +40,6 @@ class Method:
     @property
     def sides(self) -> int:
         return len(self.signs)
-
-
-def _grouped(keys: np.ndarray) -> Iterator[np.ndarray]:
-    """The places that hold each distinct key."""
-    order = np.argsort(keys, kind="stable")
-    if keys.size:
-        yield from np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
 
 
 class _Sampler:
@@ -73,7 +66,7 @@ class _Sampler:
             sides = self._share_permutations(stage, tests)
         else:
             sides = np.empty((self.method.sides, tests.size, TALLY_SIZE))
-            for places in _grouped(self.found.design[tests]):
+            for places in grouped(self.found.design[tests]):
                 sides[:, places] = self._first_stage(stage, tests[places])
         smaller = np.zeros(tests.size, np.intp)
         if self.method.sides == 2:
@@ -97,7 +90,7 @@ class _Sampler:
         return ceilings
 
     def _by_ladder(self, tests: np.ndarray) -> Iterator[np.ndarray]:
-        return _grouped(self.found.design[tests] + (self.signs[tests] > 0))
+        return grouped(self.found.design[tests] + (self.signs[tests] > 0))
 
     def _ladder(self, test: int) -> SumLadder | LearnedLadder:
         observed, name = self.observed, (self.found.design[test], self.signs[test])
@@ -138,7 +131,7 @@ class _Sampler:
         )
         enough = math.exp(min(stage.log_stop, 1.0)) * (n + 1)
         unusual, counts = count_unusual(observed.runs), np.empty((tests.size, 3))
-        for places in _grouped(shared):
+        for places in grouped(shared):
             own = tests[places]
             counts[places] = count_tails(
                 observed.runs,
@@ -174,9 +167,11 @@ def _count_medians(observed: Observed, tests: np.ndarray, method: Method) -> Col
 def _list(observed: Observed, found: Survey, tests: np.ndarray, method: Method) -> Columns:
     log_pvalues, log_counts = np.zeros(tests.size), found.log_arrangements[tests]
     varied = np.flatnonzero(found.vectors[tests] > 1)
-    for places in (varied[each] for each in _grouped(found.design[tests[varied]])):
+    for places in (varied[each] for each in grouped(found.shape[tests[varied]])):
         own = tests[places]
-        log_pvalues[places] = list_tails(observed, own, method.signs, int(found.vectors[own[0]]))
+        log_pvalues[places] = list_tails(
+            observed, own, found.design[own], method.signs, int(found.vectors[own[0]])
+        )
     # Where the arrangements are few enough to count in a double, give the fraction exactly.
     counts, pvalues = np.rint(np.exp(np.minimum(log_counts, 24))), np.exp(log_pvalues)
     pvalues = np.where(log_counts < 24, np.rint(pvalues * counts) / counts, pvalues)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ispvalue.core.compiling import inlined, kernel
+from ispvalue.core.compiling import inlined, kernel, subroutine
 from ispvalue.core.streams import random_bits
 from ispvalue.permutation.runs import FREE, Design, Runs
 
@@ -15,6 +15,7 @@ class Survey(NamedTuple):
     """Of each feature. None of it depends on the labels."""
 
     design: np.ndarray  # a key that only equal designs share
+    shape: np.ndarray  # a key for all of the design but its values
     layout: np.ndarray  # a key for the strata's sizes and quotas
     vectors: np.ndarray  # the number of count vectors, or infinity if above the limit
     log_arrangements: np.ndarray
@@ -25,7 +26,7 @@ def log_choose(size: int, count: int) -> float:
     return math.lgamma(size + 1.0) - math.lgamma(count + 1.0) - math.lgamma(size - count + 1.0)
 
 
-@kernel
+@subroutine
 def _count_vectors(sizes: np.ndarray, total: int, quota: int, limit: float) -> float:
     """ways[k] counts the starts that have taken low + k, and that the runs to come can complete."""
     ways, low, left, count = np.ones(1), 0, total, 1.0
@@ -51,9 +52,10 @@ def _count_vectors(sizes: np.ndarray, total: int, quota: int, limit: float) -> f
 def _survey(runs: Runs, bits: np.ndarray, limit: float, found: Survey) -> None:
     for feature in range(runs.starts.size - 1):
         design, layout, vectors, log_count = found.design[feature], np.uint64(0), 1.0, 0.0
+        shape = np.uint64(0)
         start, stop, total, quota = runs.starts[feature], runs.starts[feature + 1], 0, 0
         for run in range(start, stop):
-            design = random_bits(design ^ bits[run], runs.sizes[run])
+            design, shape = random_bits(design, bits[run]), random_bits(shape, runs.sizes[run])
             total, quota = total + runs.sizes[run], quota + runs.taken[run]
             if runs.paired:
                 vectors, log_count = vectors * (runs.sizes[run] + 1), total * math.log(2.0)
@@ -62,21 +64,22 @@ def _survey(runs: Runs, bits: np.ndarray, limit: float, found: Survey) -> None:
                     vectors *= _count_vectors(runs.sizes[start : run + 1], total, quota, limit)
                 log_count += log_choose(total, quota)
                 layout = random_bits(random_bits(layout, total), quota)
-                design = random_bits(design, -quota)
+                shape = random_bits(shape, -quota)
                 start, total, quota = run + 1, 0, 0
-        found.design[feature], found.layout[feature] = design, layout
+        found.design[feature], found.shape[feature] = design ^ shape, shape
+        found.layout[feature] = layout
         found.vectors[feature] = vectors if vectors <= limit else math.inf
         found.log_arrangements[feature] = log_count
 
 
 def survey(runs: Runs, context: np.ndarray, limit: int) -> Survey:
     count = context.size
-    found = Survey(context.copy(), np.empty(count, np.uint64), np.empty(count), np.empty(count))
-    _survey(runs, runs.values.view(np.uint64), float(max(limit, 1)), found)
+    found = Survey(context.copy(), *np.empty((2, count), np.uint64), *np.empty((2, count)))
+    _survey(runs, runs.values.view(np.int64), float(max(limit, 1)), found)
     return found
 
 
-@kernel
+@subroutine
 def _advance(counts: np.ndarray, sizes: np.ndarray, free: bool) -> bool:
     """Step to a stratum's next count vector. False when that wraps around to the first."""
     spare, pivot = 0, counts.size - 1

@@ -7,29 +7,29 @@ import numpy as np
 from ispvalue.permutation.runs import FREE, Design
 from ispvalue.permutation.urn import Urn, fine_urn, make_urn, places
 
-KNOTS = 16
-RIDGE = 0.02
-PRIOR = 0.5
+_KNOTS = 16
+_CLUSTERS = 5
+_MOST_SEPARATE_STRATA = 8
+_NULL_DRAWS = 0.5  # added to each cluster, so that no rate is 0 or 1
+_RIDGE = 0.02
 
 
 def _hats(values: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """A column for each function that is 1 at one knot, 0 at the others and straight between."""
     distinct, first, inverse = np.unique(values, return_index=True, return_inverse=True)
-    if distinct.size <= KNOTS:
+    if distinct.size <= _KNOTS:
         return np.eye(distinct.size)[inverse]
     scale = places(values, sizes)[first]
-    knots = np.unique(np.searchsorted(scale, np.linspace(0, 1, KNOTS)).clip(max=scale.size - 1))
+    knots = np.unique(np.searchsorted(scale, np.linspace(0, 1, _KNOTS)).clip(max=scale.size - 1))
     along = distinct if np.isfinite(np.ptp(distinct)) else scale
     hats = [np.interp(along, along[knots], corner) for corner in np.eye(knots.size)]
     return np.transpose(hats)[inverse]
 
 
-def _clusters(
-    points: np.ndarray, weights: np.ndarray, count: int, rng: np.random.Generator
-) -> np.ndarray:
+def _clusters(points: np.ndarray, weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Weighted k-means, started far apart. A row of memberships for each cluster."""
     centres, distances = [], np.ones(len(points))
-    for index in range(count):
+    for index in range(_CLUSTERS):
         chances = np.cumsum(weights * distances)
         if chances[-1] < 1e-9:
             break
@@ -52,34 +52,36 @@ class Family:
     basis: np.ndarray
 
     def fit(
-        self, counts: np.ndarray, weights: np.ndarray, clusters: int, rng: np.random.Generator
+        self, counts: np.ndarray, weights: np.ndarray, rng: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray]:
+        """Coefficients and shares, from a row of counts for each arrangement."""
         urn = self.urn
         masses = np.abs(self.basis).T @ urn.sizes + 1e-9
         lows = np.minimum(self.basis, 0).T @ urn.sizes
         rates = np.clip((counts @ self.basis - lows) / masses, 0, 1)
-        members = _clusters(np.arcsin(np.sqrt(rates)) * np.sqrt(masses), weights, clusters, rng)
+        members = _clusters(np.arcsin(np.sqrt(rates)) * np.sqrt(masses), weights, rng)
         totals = members.sum(axis=1)
         effective = totals**2 / (members**2).sum(axis=1)
         shares = np.sqrt(totals)
         return self._match(members @ counts / totals[:, None], effective), shares / shares.sum()
 
     def _match(self, means: np.ndarray, effective: np.ndarray) -> np.ndarray:
+        """The tilts with these mean counts: logistic regressions, by damped Newton steps."""
         urn, free = self.urn, self.urn.quotas[0] == FREE
         starts, widths = urn.edges[:-1], np.diff(urn.edges)
         members = np.add.reduceat(urn.sizes, starts)
         null = np.repeat(0.5 if free else np.clip(urn.quotas / members, 1e-9, 1 - 1e-9), widths)
         stiffness = np.repeat(1.0 if free else members / np.maximum(members - 1, 1), widths)
-        prior = (PRIOR / (effective + PRIOR))[:, None]
+        prior = (_NULL_DRAWS / (effective + _NULL_DRAWS))[:, None]
         target = (1 - prior) * means + prior * null * urn.sizes
         basis = self.basis * stiffness[:, None]
         coefficients = np.zeros((len(means), basis.shape[1]))
         log_odds = np.tile(np.log(null / (1 - null)), (len(means), 1))
-        ridge = RIDGE / effective[:, None]
+        ridge = _RIDGE / effective[:, None]
         for _ in range(30):
             heads = 1 / (1 + np.exp(-np.clip(log_odds, -30, 30)))
             variance, residual = urn.sizes * heads * (1 - heads), target - urn.sizes * heads
-            centred, shift = np.broadcast_to(basis, (*means.shape, basis.shape[1])), 0.0
+            centred, shift = basis[None], np.zeros(1)
             if not free:  # each stratum's intercept is profiled out
                 totals = np.add.reduceat(variance, starts, 1)
                 centres = (
@@ -87,20 +89,14 @@ class Family:
                 )
                 centred = basis - np.repeat(centres, widths, 1)
                 shift = np.repeat(np.add.reduceat(residual, starts, 1) / totals, widths, 1)
-            across = centred.transpose(0, 2, 1)
-            curvature = (across * variance[:, None]) @ centred + ridge[..., None] * np.eye(
-                basis.shape[1]
-            )
-            step = np.linalg.solve(
-                curvature, across @ residual[..., None] - (ridge * coefficients)[..., None]
-            )
+            across, penalty = centred.transpose(0, 2, 1), ridge[..., None] * np.eye(basis.shape[1])
+            slope = across @ residual[..., None] - penalty @ coefficients[..., None]
+            step = np.linalg.solve((across * variance[:, None]) @ centred + penalty, slope)
             change = (centred @ step)[..., 0] + shift
             largest = np.abs(change).max(axis=1, keepdims=True)
             damping = 1 / np.maximum(largest / 2, 1)
-            coefficients, log_odds = (
-                coefficients + damping * step[..., 0],
-                log_odds + damping * change,
-            )
+            coefficients += damping * step[..., 0]
+            log_odds += damping * change
             if largest.max() < 0.3:
                 break
         return coefficients
@@ -108,8 +104,11 @@ class Family:
 
 def make_family(design: Design, pair_members: np.ndarray | None) -> Family:
     basis = _hats(design.values, design.sizes)
+    if 1 < design.quotas.size <= _MOST_SEPARATE_STRATA:  # a statistic may weigh them unequally
+        members = np.repeat(np.eye(design.quotas.size), np.diff(design.edges), axis=0)
+        basis = np.hstack([basis, members * places(design.values, design.sizes)[:, None]])
     if pair_members is None:
-        urn = fine_urn(design, linear=False)
+        urn = fine_urn(design, 0.0, linear=False)
     else:
         lesser, greater = np.split(_hats(pair_members.ravel(), np.tile(design.sizes, 2)), 2)
         urn, basis = make_urn(design, None), np.hstack([basis, greater - lesser])

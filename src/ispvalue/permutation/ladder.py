@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ispvalue.core.compiling import kernel
+from ispvalue.core.compiling import kernel, subroutine
 from ispvalue.core.stages import Stage
 from ispvalue.permutation.enumeration import log_choose
 from ispvalue.permutation.mixture import fit_coins
@@ -27,6 +27,7 @@ class Tilts(NamedTuple):
     urn: Urn
     tilts: np.ndarray  # by component and bin
     shares: np.ndarray
+    slopes: np.ndarray | None = None  # where the components are multiples of one tilt
 
 
 def uniform_tilts(design: Design) -> Tilts:
@@ -34,23 +35,36 @@ def uniform_tilts(design: Design) -> Tilts:
     return Tilts(urn, np.zeros((1, urn.sizes.size)), np.ones(1))
 
 
+@kernel
+def _score(design: Design, sign: int, scores: np.ndarray) -> float:
+    offset = 0.0
+    for stratum in range(design.quotas.size):
+        start, stop, quota = (
+            design.edges[stratum],
+            design.edges[stratum + 1],
+            design.quotas[stratum],
+        )
+        passed, last_in, first_out, whole = 0, math.nan, math.nan, 0.0
+        for place in range(stop - start):
+            run = stop - 1 - place if sign > 0 else start + place
+            value, size = sign * design.values[run], design.sizes[run]
+            last_in = value if passed < quota <= passed + size else last_in
+            first_out = value if passed <= quota < passed + size else first_out
+            passed, whole = passed + size, whole + size * value
+        cut = 0.0 if quota == FREE else (last_in + first_out) / 2
+        for run in range(start, stop):
+            scores[run] = 0.0 if math.isnan(cut) else sign * design.values[run] - cut
+        offset += (whole if quota else 0.0) if math.isnan(cut) else cut * quota
+    return offset
+
+
 def _cut_scores(design: Design, sign: int) -> tuple[np.ndarray, float]:
     """sign·value, measured from the cut between each stratum's top `quota` and the rest.
 
     Also what that takes off the first group's sum. A stratum with no choice scores 0.
     """
-    if design.quotas[0] == FREE:
-        return sign * design.values, 0.0
-    ends = np.cumsum(design.sizes)
-    stops = ends[design.edges[1:] - 1]
-    starts = np.concatenate([[0], stops[:-1]])
-    places = stops - design.quotas if sign > 0 else starts + design.quotas
-    beside = np.searchsorted(ends, [np.maximum(places, starts + 1), np.minimum(places + 1, stops)])
-    cuts, runs = design.values[beside].sum(axis=0) / 2, np.diff(design.edges)
-    scores = sign * (design.values - np.repeat(cuts, runs))
-    has_choice = np.repeat((starts < places) & (places < stops), runs)
-    fixed = design.sizes * np.repeat(design.quotas > 0, runs) * ~has_choice
-    return scores * has_choice, sign * cuts @ design.quotas + scores @ fixed
+    scores = np.empty(design.values.size)
+    return scores, _score(design, sign, scores)
 
 
 def paper_tilts(design: Design, sign: int) -> Tilts:
@@ -64,7 +78,7 @@ def paper_tilts(design: Design, sign: int) -> Tilts:
     return Tilts(urn, _PAPER_TILT * urn.totals(scores * design.sizes)[None] / urn.sizes, np.ones(1))
 
 
-@kernel
+@subroutine
 def _tilted(
     design: Design, tilt: float, intercepts: np.ndarray, work: np.ndarray, bounded: bool
 ) -> tuple[float, float, float]:
@@ -120,7 +134,7 @@ def _climb(design: Design, top: float, deepest: float, highest: float, rungs: np
     """
     intercepts, work = np.zeros(design.quotas.size), np.empty((3, design.sizes.size))
     bounded = highest < math.inf
-    tilt = divergence = distance = np.float64(0.0)
+    tilt = divergence = distance = 0.0
     mean, variance, _ = _tilted(design, tilt, intercepts, work, bounded)
     count, step = 1, math.inf
     for _ in range(_MOST_STEPS):
@@ -163,8 +177,8 @@ class SumLadder:
         self._top = (math.log(design.sizes.max()) + 3) / max(closest, 1e-300)
 
     def _rungs(self, deepest: float, highest: float) -> np.ndarray:
-        rungs = np.zeros((_MOST_STEPS + 1, 4))
-        rungs[0, MEAN] = -math.inf
+        rungs = np.empty((_MOST_STEPS + 1, 4))
+        rungs[0] = 0.0, 0.0, -math.inf, 0.0
         return rungs[: _climb(self._scored, self._top, deepest, highest, rungs)]
 
     def log_ceilings(self, cutoffs: np.ndarray) -> np.ndarray:
@@ -182,9 +196,10 @@ class SumLadder:
         least = _depth(stage.log_high) - _GAP / 2
         most = (_depth(stage.log_low) + math.sqrt(-2 * stage.log_low)) / 2 + _GAP / 3
         rungs = self._rungs(most, math.inf)
-        first = min(np.searchsorted(rungs[:, DEPTH], least), max(len(rungs) - 2, 0))
-        stop = max(np.searchsorted(rungs[:, DEPTH], most), first + 2)
-        urn, scored = fine_urn(self._design, linear=True), self._scored
+        first, stop = rungs[:, DEPTH].searchsorted([least, most]).tolist()
+        first = max(min(first, len(rungs) - 2), 0)
+        stop = max(stop, first + 2)
+        urn, scored = fine_urn(self._design, most, linear=True), self._scored
         scores = urn.totals(scored.values * scored.sizes) / urn.sizes
         chosen = rungs[first:stop, TILT]
-        return Tilts(urn, np.outer(chosen, scores), np.ones(chosen.size))
+        return Tilts(urn, np.outer(chosen, scores), np.ones(chosen.size), chosen)

@@ -19,12 +19,9 @@ from ispvalue.permutation.mixture import log_weights, make_mixture
 from ispvalue.permutation.observed import Statistic
 from ispvalue.permutation.runs import Design
 
-DRAWS = 1024
-KEPT = 0.15
-CLUSTERS = 5
-TEMPER = 0.5
-ABOVE, BELOW = 4.0, 3.0
-MOST_LEVELS = 120
+_DRAWS = 1024
+_KEPT = 0.15  # which gains about one standard deviation a level
+_MOST_LEVELS, _MOST_MIXED, _MOST_STALLS = 120, 8, 3
 
 
 class _Level(NamedTuple):
@@ -54,12 +51,12 @@ class LearnedLadder:
         shares = np.concatenate([level.shares for level in levels])
         return Tilts(self._family.urn, coefficients @ self._family.basis.T, shares)
 
-    def _draw(self, proposal: Tilts, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _draw(self, proposal: Tilts) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Statistics, log-weights, and the bins' counts with a column for each draw."""
         urn, mixture, blocks = proposal.urn, make_mixture(*proposal), []
         self._key = substream(self._key, -1)
-        for done in range(0, count, lanes := block_lanes(urn.height)):
-            keys = substreams(self._key, np.arange(done, min(done + lanes, count)))
+        for done in range(0, _DRAWS, lanes := block_lanes(urn.height)):
+            keys = substreams(self._key, np.arange(done, min(done + lanes, _DRAWS)))
             counts, origins = draw_block(urn, mixture, keys)
             values = self._statistic(urn.row_runs, urn.row_sizes, counts, keys[origins])
             weights = log_weights(mixture, counts, urn.count_rows)
@@ -69,33 +66,29 @@ class LearnedLadder:
 
     def _climb(self) -> None:
         last = self._levels[-1]
-        values, weights, counts = self._draw(self._mix([last]), DRAWS)
-        higher = (
-            values[values > last.threshold + 1e-9 * abs(last.threshold)]
-            if np.isfinite(last.threshold)
-            else values[values > last.threshold]
-        )
+        values, weights, counts = self._draw(self._mix([last]))
+        # With ties, keep at least the next larger value.
+        higher = values[(values > last.threshold) & ~np.isclose(values, last.threshold, 1e-9, 0)]
+        self._stalls = 0 if higher.size else self._stalls + 1
         if not higher.size:
-            self._stalls += 1
             return
-        threshold = max(np.sort(values)[int((1 - KEPT) * values.size)], higher.min())
+        threshold = max(np.sort(values)[int((1 - _KEPT) * _DRAWS)], higher.min())
         kept = values >= threshold
-        log_tail = np.logaddexp.reduce(weights[kept]) - np.log(values.size)
-        tempered = np.exp(TEMPER * (weights[kept] - weights[kept].max()))
-        coefficients, shares = self._family.fit(counts[:, kept].T, tempered, CLUSTERS, self._rng)
-        self._stalls = 0
-        self._levels.append(_Level(coefficients, shares, threshold, min(log_tail, last.log_tail)))
+        log_tail = min(np.logaddexp.reduce(weights[kept]) - np.log(_DRAWS), last.log_tail)
+        # Square roots keep a few heavy draws from deciding the fit, and faint parts from dying out.
+        roots = np.exp((weights[kept] - weights[kept].max()) / 2)
+        coefficients, shares = self._family.fit(counts[:, kept].T, roots, self._rng)
+        self._levels.append(_Level(coefficients, shares, threshold, log_tail))
 
     def tilts(self, stage: Stage) -> Tilts:
-        while (
-            self._levels[-1].log_tail > stage.log_low
-            and self._stalls < 3
-            and len(self._levels) < MOST_LEVELS
-        ):
+        """The levels are the same whichever stages ask for them, and in whatever order."""
+        levels = self._levels
+        while levels[-1].log_tail > stage.log_low:
+            if self._stalls == _MOST_STALLS or len(levels) == _MOST_LEVELS:
+                break
             self._climb()
-        tails = np.array([level.log_tail for level in self._levels])
-        first = max(np.sum(tails > stage.log_high) - 1, 0)
-        chosen = self._levels[first : np.sum(tails > stage.log_low) + 1]
-        if len(chosen) > 8:
-            chosen = [chosen[k] for k in np.linspace(0, len(chosen) - 1, 8).round().astype(int)]
-        return self._mix(chosen)
+        tails = np.array([level.log_tail for level in levels])
+        first = max(int(np.sum(tails > stage.log_high)) - 1, 0)
+        last = min(int(np.sum(tails > stage.log_low)), len(levels) - 1)
+        chosen = np.linspace(first, last, min(last - first + 1, _MOST_MIXED)).round()
+        return self._mix([levels[int(place)] for place in chosen])

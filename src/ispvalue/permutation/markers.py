@@ -113,7 +113,10 @@ def run_markers(
 
 def _from_anndata(data: Any, layer: str | None, labels: list[Any]) -> tuple[Any, Any, list[Any]]:
     """The values, the features' names, and `labels` with the names of obs columns looked up."""
-    layers = {None: data, **({"raw": data.raw} if data.raw is not None else {})}
+    layers: dict[str | None, Any] = {
+        None: data,
+        **({"raw": data.raw} if data.raw is not None else {}),
+    }
     if layer in data.layers and layer is not None:
         values, names = data.layers[layer], data.var_names
     elif layer in layers and layers[layer].X is not None:

@@ -7,7 +7,7 @@ binomial coefficients. That takes about a²b/16 terms, however deep the tail is.
 
 import numpy as np
 
-from ispvalue.core.compiling import kernel
+from ispvalue.core.compiling import kernel, subroutine
 from ispvalue.permutation.runs import Runs
 
 _MOST_TERMS = 2**20
@@ -18,7 +18,7 @@ def is_countable(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return (small**2 / 2 + 4 * small) * large <= _MOST_TERMS
 
 
-@kernel
+@subroutine
 def _apart(v: np.ndarray, ways: np.ndarray, a: int, b: int, gap: float) -> float:
     """The paths with both of y's middles before x's, whose middles' sums differ by over `gap`.
 
@@ -45,7 +45,7 @@ def _apart(v: np.ndarray, ways: np.ndarray, a: int, b: int, gap: float) -> float
     return total
 
 
-@kernel
+@subroutine
 def _interleaved(v: np.ndarray, ways: np.ndarray, a: int, b: int, gap: float) -> float:
     """The same for paths through the centre, whose two halves are independent."""
     x_low, y_low, last = (a + 1) // 2, (b + 1) // 2, a + b - 1

@@ -31,6 +31,7 @@ class Mixture(NamedTuple):
     shares: np.ndarray
     log_odds: np.ndarray  # by component and bin
     constants: np.ndarray  # log(share·Q/P) is constant + Σ log_odds·count
+    slopes: np.ndarray  # if any, log_odds[k] may be read as slopes[k]·log_odds[−1] in that sum
     bands: np.ndarray
     guides: np.ndarray  # a count is near guide[0] + guide[1]·needed
     table: np.ndarray  # at a band's offset + k: the chance of k heads in this bin, or from it on
@@ -153,19 +154,27 @@ def _recurse(urn: Urn, mixture: Mixture, component: int) -> float:
     return constant
 
 
-def make_mixture(urn: Urn, tilts: np.ndarray, shares: np.ndarray) -> Mixture:
-    """`tilts` has a row for each component and a column for each bin."""
+def make_mixture(
+    urn: Urn, tilts: np.ndarray, shares: np.ndarray, slopes: np.ndarray | None
+) -> Mixture:
+    """`tilts` is by component and bin. With `slopes`, its rows are those multiples of one row."""
     log_odds, shares = np.array(tilts, float, order="C"), shares / shares.sum()
     bands, guides = np.empty((*tilts.shape, 6), np.int64), np.empty((*tilts.shape, 2))
     cells = 1
     for component in range(shares.size):
         cells = _plan(urn, log_odds[component], bands[component], guides[component], cells)
     tables = np.zeros(cells), np.zeros(cells, np.uint32)
-    mixture = Mixture(shares, log_odds, np.log(shares), bands, guides, *tables)
+    mixture = Mixture(shares, log_odds, np.log(shares), np.empty(0), bands, guides, *tables)
     mixture.table[0] = 1.0
     for component in range(shares.size):
         mixture.constants[component] += _recurse(urn, mixture, component)
-    return mixture
+    if slopes is None or np.abs(log_odds).max() >= _SUREST:
+        return mixture
+    # The components then differ from multiples of the last only by the strata's intercepts.
+    slopes, firsts = slopes / slopes[-1], urn.edges[:-1]
+    intercepts = log_odds[:, firsts] - slopes[:, None] * log_odds[-1, firsts]
+    constants = mixture.constants + (intercepts * np.maximum(urn.quotas, 0)).sum(axis=1)
+    return mixture._replace(constants=constants, slopes=slopes)
 
 
 @kernel
@@ -173,11 +182,14 @@ def log_weights(mixture: Mixture, counts: np.ndarray, rows: np.ndarray) -> np.nd
     """log P/Q of each lane, where Q is the whole mixture. Bin k's counts are in rows[k]."""
     components, lanes = mixture.shares.size, counts.shape[1]
     ratios, peaks, totals = np.empty((components, lanes)), np.full(lanes, -np.inf), np.zeros(lanes)
-    for component in range(components):
+    sums = np.empty(lanes)
+    for component in range(components - 1, -1, -1):
         own, constant = ratios[component], mixture.constants[component]
-        weighted_sums(counts, rows, mixture.log_odds[component], own)
+        slope = mixture.slopes[component] if mixture.slopes.size else 1.0
+        if component == components - 1 or not mixture.slopes.size:
+            weighted_sums(counts, rows, mixture.log_odds[component], sums)
         for lane in range(lanes):
-            own[lane] += constant
+            own[lane] = constant + slope * sums[lane]
             peaks[lane] = max(peaks[lane], own[lane])
     for component in range(components):
         own = ratios[component]

@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ispvalue.core.compiling import kernel
+from ispvalue.core.compiling import kernel, subroutine
 from ispvalue.core.streams import fill_bits, random_bits, substream, uniform
 from ispvalue.permutation.runs import FREE, Runs
 from ispvalue.permutation.statistics import Moments, welch
 
-_LANES = 1024
+_LANES = 4096
+_MOST_BYTES = 2**26
 
 
 class Deal(NamedTuple):
@@ -61,7 +62,7 @@ def _deal(runs: Runs, features: np.ndarray, keys: np.ndarray, deal: Deal) -> Non
         deal.starts[test + 1] = byte
 
 
-@kernel
+@subroutine
 def _draw_bits(key: np.uint64, size: int, quota: int, bits: np.ndarray) -> None:
     """The first slots of uniform subsets. Each is taken with chance needed / left."""
     lanes = bits.shape[1]
@@ -95,17 +96,21 @@ def _draw_strata(
         _draw_bits(random_bits(key, stratum), sizes[stratum], quotas[stratum], own)
 
 
-@kernel
+@subroutine
 def _add_sums(
     slots: np.ndarray, rows: np.ndarray, bits: np.ndarray, tables: np.ndarray, sums: np.ndarray
 ) -> None:
     for first in range(0, rows.size, 4):
         for byte in range(4):
-            table = tables[byte]
-            for bit in range(8):
-                value, upper = slots[first + byte, bit], table[1 << bit :]
+            table, lower, upper = tables[byte], tables[4, :16], tables[4, 16:]
+            for bit in range(4):
                 for pattern in range(1 << bit):
-                    upper[pattern] = table[pattern] + value
+                    lower[pattern + (1 << bit)] = lower[pattern] + slots[first + byte, bit]
+                    upper[pattern + (1 << bit)] = upper[pattern] + slots[first + byte, bit + 4]
+            for high in range(16):
+                value = upper[high]
+                for low in range(16):
+                    table[16 * high + low] = value + lower[low]
         a, b, c, d = tables[0], tables[1], tables[2], tables[3]
         p, q = bits[rows[first]], bits[rows[first + 1]]
         r, s = bits[rows[first + 2]], bits[rows[first + 3]]
@@ -123,7 +128,7 @@ def _count_block(
     cutoffs: np.ndarray,
     counts: np.ndarray,
 ) -> None:
-    lanes, tables = bits.shape[1], np.zeros((4, 256))
+    lanes, tables = bits.shape[1], np.zeros((5, 256))
     sums = np.empty((len(deal.slots), lanes))
     statistics = sums[0]
     for test in tests:
@@ -187,11 +192,13 @@ def count_tails(
     edges = np.concatenate([[0], np.cumsum(depths)])
     rows = edges[stratum] + depth
     counts, tests = np.zeros((features.size, 3), np.int64), np.arange(features.size)
-    for done in range(0, n_resamples, _LANES):
-        bits = np.empty((edges[-1], min(_LANES, n_resamples - done)), np.uint8)
+    done, most = 0, min(_LANES, max(8 * _MOST_BYTES // int(sizes.sum()), 256))
+    while done < n_resamples:  # the first blocks are small, since screening stops most tests there
+        bits = np.empty((edges[-1], min(max(done, 512), most, n_resamples - done)), np.uint8)
         _draw_strata(substream(shared_key, done), sizes, design.quotas, edges, bits)
         _count_block(deal, tests, rows, bits, moments, cutoffs, counts)
         tests = tests[counts[tests, :2].min(axis=1) < enough]
+        done += bits.shape[1]
         if not tests.size:
             break
     return counts

@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from ispvalue.core.compiling import kernel
+from ispvalue.core.compiling import kernel, subroutine
 
 EPSILON = float(np.finfo(float).eps)
 SINGLE_EPSILON = float(np.finfo(np.float32).eps)
+LONGEST_TYPED = 2.0**27  # if all values are float32s, longer decimals than this were not typed
 
 
-@kernel
+@subroutine
 def _decimal_factor(values: np.ndarray, largest: float, precision: float) -> float:
     """The least power of ten that makes the values whole but for rounding, or 0."""
     slack, factor = 2 * precision * largest, 1.0
@@ -45,8 +46,7 @@ def restore_decimals(
                 single &= np.float64(np.float32(value)) == value
         noise = max(precision, SINGLE_EPSILON) if single else precision
         factor = _decimal_factor(own, largest, np.float64(EPSILON))
-        # Any float32 is some decimal, but a long one was not typed.
-        most = 2 / precision if precision > EPSILON else 1e10
+        most = 2 / precision if precision > EPSILON else LONGEST_TYPED
         if noise > EPSILON and not 0 < largest * factor < most:
             factor = _decimal_factor(own, largest, noise)
         if factor:

@@ -1,5 +1,8 @@
 """Weigh the tails of tests that share a design: over draws from a proposal, or over a listing."""
 
+from collections.abc import Iterator
+from itertools import pairwise
+
 import numpy as np
 
 from ispvalue.core.compiling import kernel
@@ -13,6 +16,15 @@ from ispvalue.permutation.mixture import log_weights, make_mixture
 from ispvalue.permutation.observed import Observed
 
 _FIRST_BLOCK = 256  # small, since screening stops most tests at once
+
+
+def grouped(keys: np.ndarray) -> Iterator[np.ndarray]:
+    """The places that hold each distinct key."""
+    order = keys.argsort(kind="stable")
+    ordered = keys[order]
+    cuts = (ordered[1:] != ordered[:-1]).nonzero()[0] + 1
+    if keys.size:
+        yield from (order[start:stop] for start, stop in pairwise([0, *cuts.tolist(), keys.size]))
 
 
 @kernel
@@ -53,9 +65,9 @@ def tally_proposal(
     """Tallies by sign and test. The signs share a test's draws."""
     runs, statistic, n = observed.runs, observed.statistic(tests[0]), stage.n_resamples
     urn, mixture = proposal.urn, make_mixture(*proposal)
+    is_uniform = not proposal.tilts.any()
 
     def weigh(counts: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        is_uniform = not proposal.tilts.any()
         return np.zeros(counts.shape[1]) if is_uniform else log_weights(mixture, counts, rows)
 
     taken = runs.taken[runs.starts[tests] + np.arange(urn.run_bins.size)[:, None]]
@@ -85,17 +97,20 @@ def tally_proposal(
 
 
 def list_tails(
-    observed: Observed, tests: np.ndarray, signs: tuple[int, ...], count: int
+    observed: Observed, tests: np.ndarray, designs: np.ndarray, signs: tuple[int, ...], count: int
 ) -> np.ndarray:
-    """The log of each test's smaller exact tail, over all `count` count vectors."""
-    design, statistic = observed.runs.design(tests[0]), observed.statistic(tests[0])
+    """The log of each test's smaller exact tail. All have the same `count` count vectors."""
+    design, alike = observed.runs.design(tests[0]), list(grouped(designs))
     tallies, runs = empty_tallies(np.zeros((len(signs), tests.size))), np.arange(design.sizes.size)
+    sides = [
+        (sign, observed.cutoffs(tests, sign), own) for sign, own in zip(signs, tallies, strict=True)
+    ]
     for counts, log_ways in list_vectors(design, count, 4 * block_lanes(runs.size)):
-        lanes = np.arange(log_ways.size)
-        values = statistic(runs, design.sizes, counts, lanes.view(np.uint64))
-        for side, sign in enumerate(signs):
-            cutoffs, everyone = observed.cutoffs(tests, sign), np.arange(tests.size)
-            _add_block(tallies[side], everyone, cutoffs, lanes[None], log_ways, sign * values)
+        lanes = np.arange(log_ways.size)[None]
+        for places in alike:
+            values = observed.statistic(tests[places[0]])(runs, design.sizes, counts, lanes[0])
+            for sign, cutoffs, own in sides:
+                _add_block(own, places, cutoffs, lanes, log_ways, sign * values)
     shifts = tallies[..., TAIL] - tallies[..., ALL]
     return np.minimum(shifts + np.log(tallies[..., TAIL + 1] / tallies[..., ALL + 1]), 0).min(
         axis=0

@@ -10,8 +10,7 @@ import numpy as np
 
 from ispvalue.permutation.runs import Design
 
-_MOST_UNBINNED = 160
-_CELLS = 48
+_CELLS, _CELLS_PER_DEPTH, _MOST_CELLS = 48, 6, 250
 
 
 class Urn(NamedTuple):
@@ -86,7 +85,9 @@ def places(values: np.ndarray, sizes: np.ndarray, linear: bool = False) -> np.nd
     return np.mean([(each - each[0]) / (np.ptp(each) or 1.0) for each in scales], axis=0)[inverse]
 
 
-def fine_urn(design: Design, linear: bool) -> Urn:
-    if design.sizes.size <= _MOST_UNBINNED:
+def fine_urn(design: Design, depth: float, linear: bool) -> Urn:
+    """The variance left within bins costs in proportion to the depth's square, so they narrow."""
+    cells = min(max(_CELLS, _CELLS_PER_DEPTH * depth), _MOST_CELLS)
+    if design.sizes.size <= 3 * cells:
         return make_urn(design, None)
-    return make_urn(design, np.floor(_CELLS * places(design.values, design.sizes, linear)))
+    return make_urn(design, np.floor(cells * places(design.values, design.sizes, linear)))
