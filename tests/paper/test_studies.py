@@ -35,7 +35,7 @@ SMALL = {
     },
     "finch": {"n_resamples": [100, 5000]},
     "recording": {"units": 8, "links": 4, "milliseconds": 20_000, "extra_recordings": 2},
-    "calibration": {"replicates": 20},
+    "calibration": {"replicates": 20, "deep_observations": 20},
 }
 
 

@@ -126,11 +126,9 @@ def probe_groups(statistic: OfGroups, sizes: np.ndarray, key: int) -> Probed:
     rng, strata = np.random.default_rng(key), np.concatenate(statistic.strata)
     pooled = np.repeat(statistic.values, sizes)[strata.argsort(kind="stable").argsort()]
     groups = np.split(pooled[_shuffled_within(strata, rng)], [statistic.strata[0].size], axis=1)
-    x, y = (
-        np.take_along_axis(group, _shuffled_within(own, rng), 1)
-        for group, own in zip(groups, statistic.strata, strict=True)
-    )
-    again, drawn = statistic.function(x, y), statistic.function(*groups)
+    orders = [_shuffled_within(own, rng) for own in statistic.strata]
+    again = statistic.function(*map(np.take_along_axis, groups, orders, (1, 1)))
+    drawn = statistic.function(*groups)
     symmetric, noise = _compare(drawn, again, pooled)
     return Probed(replace(statistic, shuffled=not symmetric), symmetric, noise)
 

@@ -104,7 +104,8 @@ def observe_custom(groups: Groups, features: np.ndarray, statistic: Callable[...
     probed: dict[int, Probed] = {}
     found, numbers = [], np.empty((3, features.size))
     for test in range(features.size):
-        found.append(describe(groups.dense(features[test : test + 1])[0], groups, function, probed))
+        row = groups.dense(features[test : test + 1])[0] + 0.0  # or −0 would differ from 0 in keys
+        found.append(describe(row, groups, function, probed))
         numbers[:, test] = _measure(found[-1], probed[found[-1].key], groups.precision)
     values, sizes, taken, strata = map(
         np.concatenate, zip(*(f.runs[:4] for f in found), strict=True)

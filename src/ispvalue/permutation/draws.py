@@ -70,7 +70,7 @@ def _walk(
 ) -> None:
     lanes, table, chances = keys.size, mixture.table, mixture.chances
     needed, limits = np.empty(lanes, np.uint32), np.empty(lanes, np.uint32)
-    halves, used = np.empty((2, lanes), np.uint32), np.int64(0)
+    halves, used = np.empty((2, lanes), np.uint32), 0
     for stratum in range(urn.quotas.size):
         step, stop = np.uint32(urn.quotas[stratum] != FREE), urn.edges[stratum + 1]
         for lane in range(lanes):
