@@ -39,6 +39,7 @@ def _depths(stage: Stage, genes: int, size: int) -> np.ndarray:
 def _levels(cost: Callable[[float], float], depths: np.ndarray) -> np.ndarray:
     """Where in [0, 1] a rising `cost` reaches each depth, or gets as near as it can."""
     known, pending = {0.0: 0.0}, [(0.0, 1.0)]
+    gap = 1.5 * np.diff(depths).max(initial=_RUNG_SPACING / 4)  # that interpolation may bridge
 
     def depth(level: float) -> float:
         if level not in known:
@@ -48,7 +49,7 @@ def _levels(cost: Callable[[float], float], depths: np.ndarray) -> np.ndarray:
     while pending:
         low, high = pending.pop()
         matters = depth(low) < depths[-1] and depth(high) > depths[0]
-        if matters and depth(high) - depth(low) > 2.0 and high - low > _FINEST_LEVEL:
+        if matters and depth(high) - depth(low) > gap and high - low > _FINEST_LEVEL:
             pending += [(low, (low + high) / 2), ((low + high) / 2, high)]
     reached = np.array(sorted(pair for pair in known.items() if pair[1] < math.inf))
     return np.unique(np.interp(depths, np.maximum.accumulate(reached[:, 1]), reached[:, 0]))
