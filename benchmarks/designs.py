@@ -97,20 +97,14 @@ def against_direct_runs(rng):
     yield _accuracy("6 and 20 groups, also in strata", peer, found[False])
 
 
-def _scipy_seconds(values, variable, statistic, needed):
-    """For all features at `needed` resamples, from a small share of the work."""
+def _scipy_seconds(variable, statistic, needed):
+    """At `needed` resamples, from a small share of them."""
 
     def run(batch):
-        return stats.permutation_test(
-            (variable,),
-            statistic,
-            permutation_type="pairings",
-            n_resamples=2000,
-            batch=batch,
-            rng=1,
-        )
+        options = {"permutation_type": "pairings", "n_resamples": 1000, "batch": batch, "rng": 1}
+        return stats.permutation_test((variable,), statistic, **options)
 
-    return min(best_of(lambda b=b: run(b), 2)[0] for b in (50, 500)) * needed / 2000 * len(values)
+    return min(best_of(lambda batch=batch: run(batch), 2)[0] for batch in (20, 200)) * needed / 1000
 
 
 def stage_trend(rng):
@@ -127,13 +121,17 @@ def stage_trend(rng):
     needed = 2 * len(values) / 0.05  # with fewer, no two-sided p-value reaches the threshold
     note = f"extrapolated to n = {needed:,.0f}, the least that can reject"
     work = f"Leukaemia stage trend, {len(values):,} probes, to Bonferroni decisions"
-    for name, statistic in {
-        "SciPy with pearsonr": lambda y, axis: stats.pearsonr(values[0], y, axis=axis).statistic,
-        "SciPy with a dot product": lambda y, axis: y @ values[0],
-    }.items():
-        yield versus(
-            work, ours, name, _scipy_seconds(values, stage, statistic, needed), 1000, found, note
-        )
+    some = values[:200]
+    for name, statistic, calls in [
+        (
+            "SciPy with pearsonr, 200 probes a call",
+            lambda y, axis: stats.pearsonr(some, y[..., None, :], axis=axis).statistic,
+            len(values) / len(some),
+        ),
+        ("SciPy with one matrix product for all probes", lambda y, axis: y @ values.T, 1),
+    ]:
+        seconds = calls * _scipy_seconds(stage, statistic, needed)
+        yield versus(work, ours, name, seconds, 1000, found, note)
 
 
 def sparse_growth(rng):

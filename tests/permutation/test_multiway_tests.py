@@ -1,6 +1,7 @@
 """`association_test` and `anova_test`, as users call them."""
 
 import itertools
+import math
 
 import numpy as np
 import pandas as pd
@@ -98,6 +99,13 @@ def test_deep_pvalues_are_close_to_exact(kind, correlation):
         assert result.standard_error < 0.08 * truth
         own = np.exp(result.log_weight) / result.n_resamples * (not result.exact)
         assert abs(result.pvalue - truth) <= Z * result.standard_error + own + 1e-9 * truth
+
+
+@pytest.mark.parametrize(("groups", "size"), [(7, 3), (10, 2)])
+def test_small_groups_that_are_wholly_separated(groups, size):
+    truth = math.factorial(groups) * math.factorial(size) ** groups / math.factorial(groups * size)
+    result = run("kruskal", np.arange(groups * size), np.arange(groups * size) // size)
+    assert abs(result.pvalue - truth) <= Z * result.standard_error <= truth / 2
 
 
 @one_of_each

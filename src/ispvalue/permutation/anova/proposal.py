@@ -17,13 +17,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ispvalue.core.stages import Stage
+from ispvalue.permutation.anova.guide import make_guide, normalised
 from ispvalue.permutation.anova.kernels import Guide, deal_plainly, pick_groups
-from ispvalue.permutation.multiway.design import LANES, Design, Draws, Form, substream
+from ispvalue.permutation.multiway.design import LANES, Design, Draws, Form, stage_depth, substream
 from ispvalue.permutation.multiway.runs import Feature, make_feature
-from ispvalue.permutation.multiway.tilts import Columns, climb, item_shares
 
-_STEP = 1.3  # standard deviations between a group's tilts
-_MOST_TILTS = 12  # of a group, in each direction
 _LEAST_PILOT, _MOST_PILOT = 64, 2 * LANES
 _LEAST_ROUNDS, _MOST_ROUNDS = 2, 8
 _KEPT = 0.3  # of the prior, in each round
@@ -67,14 +65,9 @@ class Grouping:
         return Spread(self, feature, form, math.sqrt(self._between(values)[0]), noise)
 
 
-def _normalised(weights: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    """To sum to 1 over each group's tilts, which run along the first axis."""
-    return weights / np.repeat(np.add.reduceat(weights, edges[:-1]), np.diff(edges), axis=0)
-
-
 def _widened(prior: np.ndarray, edges: np.ndarray, blind_groups: float) -> np.ndarray:
     share = blind_groups / (edges.size - 1)
-    return (1 - share) * prior + share * _normalised(np.ones(prior.size), edges)
+    return (1 - share) * prior + share * normalised(np.ones(prior.size), edges)
 
 
 @dataclass
@@ -95,45 +88,6 @@ class Spread:
         deal_plainly(self.feature.items, self.feature.item_edges, edges, deck, key, sums)
         return self._statistics(sums)
 
-    def _ladder(self, quota: np.ndarray, depth: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The shares, divergences and mean sums of the tilts of a group with this quota."""
-        runs, sizes = self.feature.runs, np.diff(self.grouping.design.edges)
-        step = max(_STEP, math.sqrt(2 * depth) / _MOST_TILTS)
-        quotas, scores = np.stack([sizes - quota, quota], 1), np.tile([0.0, 1.0], (quota.size, 1))
-        up = climb(runs, Columns(quotas, scores), step, depth)
-        down = climb(runs, Columns(quotas[:, ::-1].copy(), scores - 1), step, depth)
-        thetas = np.concatenate([up.thetas, -down.thetas[1:]])
-        offsets = np.concatenate([up.offsets, down.offsets[1:, :, ::-1]])
-        return (
-            item_shares(self.feature, Columns(quotas, scores), thetas, offsets).astype(np.float32),
-            np.concatenate([up.divergences, down.divergences[1:]]),
-            np.concatenate([up.means, -down.means[1:]]),
-        )
-
-    def guide(self, stage: Stage) -> tuple[Guide, np.ndarray, np.ndarray]:
-        """The tilts, a first prior, and which tilts are alike because their groups are."""
-        quotas, sizes = self.grouping.quotas, self.grouping.sizes
-        depth = min(-stage.log_low, -2 * stage.log_high + 20)
-        distinct, kinds = np.unique(quotas.T, axis=0, return_inverse=True)
-        ladders = [self._ladder(quota, depth) for quota in distinct]
-        shares, costs, means = zip(*(ladders[kind] for kind in kinds), strict=True)
-        edges = np.cumsum([0, *map(len, costs)])
-        owners = np.repeat(np.arange(sizes.size), np.diff(edges))
-        alike = np.arange(edges[-1]) - edges[owners] + kinds[owners] * edges[-1]
-        guide = Guide(np.concatenate(shares, axis=1), edges, quotas)
-
-        # Were the groups independent, the tail would weigh a tilt by exp(θ·its η² − its cost).
-        cost = np.concatenate(costs) * (1 - sizes / sizes.sum())[owners]
-        gain = (np.concatenate(means) + self.form.offsets[owners]) ** 2 / sizes[owners]
-        logs = gain[:, None] * np.geomspace(0.1, 100, 200) * sizes.sum() - cost[:, None]
-        logs -= np.maximum.reduceat(logs, edges[:-1])[owners]
-        priors = _normalised(np.exp(logs), edges)
-        spent = (cost[:, None] * priors).sum(axis=0)
-        aims = np.linspace(-stage.log_high, depth, 3)
-        aims += np.sqrt((sizes.size - 1) * aims) / 2
-        prior = priors[:, np.abs(spent - aims[:, None]).argmin(axis=1)].mean(axis=1)
-        return guide, prior, alike
-
     def deal(
         self, guide: Guide, prior: np.ndarray, key: np.uint64, lanes: int, given: np.ndarray = _DRAW
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -145,9 +99,9 @@ class Spread:
         return log_weights, self._statistics(sums.T), beliefs
 
     def learn(self, stage: Stage, key: np.uint64) -> tuple[Guide, np.ndarray]:
-        guide, prior, alike = self.guide(stage)
+        guide, prior, alike = make_guide(self.feature, self.grouping.quotas, self.form, stage)
         pilot = min(max(stage.n_resamples // 4, _LEAST_PILOT), _MOST_PILOT)
-        middle = (stage.log_high + max(stage.log_low, 2 * stage.log_high - 20)) / 2
+        middle = (stage.log_high - stage_depth(stage)) / 2
         for done in range(1, _MOST_ROUNDS + 1):
             tried = _widened(prior, guide.edges, _EXPLORING)
             log_weights, statistics, beliefs = self.deal(guide, tried, substream(key, done), pilot)
@@ -156,9 +110,9 @@ class Spread:
             within = max(np.count_nonzero(log_tails < stage.log_high), pilot // 16)
             # Divided by the tail beyond it, each depth of the stage counts alike.
             logs = log_weights[order[:within]] - np.maximum(log_tails[:within], stage.log_low)
-            final = _normalised(beliefs[:, order[:within]].astype(float), guide.edges)
+            final = normalised(beliefs[:, order[:within]].astype(float), guide.edges)
             learned = (final * np.exp(logs - logs.max())).sum(axis=1)
-            learned = _normalised(np.bincount(alike, learned)[alike], guide.edges)
+            learned = normalised(np.bincount(alike, learned)[alike], guide.edges)
             prior = _KEPT * prior + (1 - _KEPT) * learned
             if done >= _LEAST_ROUNDS and log_tails[pilot // 8] < middle:
                 break

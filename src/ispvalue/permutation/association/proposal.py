@@ -23,9 +23,9 @@ from ispvalue.permutation.association.kernels import (
     deal_plainly,
     pick_bins,
 )
-from ispvalue.permutation.multiway.design import LANES, Design, Draws, Form, substream
+from ispvalue.permutation.multiway.design import LANES, Design, Draws, Form, stage_depth, substream
 from ispvalue.permutation.multiway.runs import Feature, make_feature, midranks, standardised
-from ispvalue.permutation.multiway.tilts import Columns, climb, item_shares
+from ispvalue.permutation.multiway.tilts import Columns, climb, item_shares, run_chances
 
 BINS = 16
 _STEP = 1.2  # standard deviations between rungs
@@ -115,14 +115,14 @@ class Correlation:
         columns = Columns(quotas, sign * means)
         # A tilt's divergence is z²/2 for a normal statistic, and −log p for a lumpy one.
         first = -NormalDist().inv_cdf(min(max(math.exp(stage.log_high), 1e-300), 0.5))
-        depth = min(-stage.log_low, -2 * stage.log_high + 20)
+        depth = stage_depth(stage)
         step = max(_STEP, (math.sqrt(2 * depth) - first) / _MOST_RUNGS)
         tilts = climb(self.feature.runs, columns, step, depth - 1)
         reach = np.sqrt(2 * tilts.divergences)
         start = min(np.count_nonzero(reach < first - step / 2), max(reach.size - 2, 0))
         rungs = np.unique(np.linspace(start, reach.size - 1, _MOST_RUNGS).round().astype(int))
-        shares = item_shares(self.feature, columns, tilts.thetas[rungs], tilts.offsets[rungs])
-        return np.ascontiguousarray(shares[..., ::sign])
+        chances = run_chances(self.feature.runs, columns, tilts.thetas[rungs], tilts.offsets[rungs])
+        return item_shares(self.feature, chances[..., ::sign])
 
     def log_weights(
         self, shares: np.ndarray, bins: np.ndarray, rung: int = -1, key: np.uint64 = _NO_KEY

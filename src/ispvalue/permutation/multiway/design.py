@@ -100,5 +100,10 @@ class Scheme(Protocol):
     def case(self, values: np.ndarray, noise: float) -> Case: ...
 
 
+def stage_depth(stage: Stage) -> float:
+    """−log of the least p-value that a stage aims at. The last stage has no lower edge."""
+    return min(-stage.log_low, 20 - 2 * stage.log_high)
+
+
 def substream(key: np.uint64, index: int) -> np.uint64:
     return np.uint64(random_bits(key, index))

@@ -161,25 +161,27 @@ def _divide_by_rest(
                 shares[item, j] = chances[item_runs[item], j] / rest
 
 
-def item_shares(
-    feature: Feature, columns: Columns, thetas: np.ndarray, offsets: np.ndarray
+def run_chances(
+    runs: Runs, columns: Columns, thetas: np.ndarray, offsets: np.ndarray
 ) -> np.ndarray:
-    """For each item, tilt and column: the item's share of what the column still expects.
-
-    An item that picks a column in proportion to (places left in it) × share follows the tilt.
-    Each item's largest share is scaled to 1, and none is 0.
-    """
-    runs = feature.runs
+    """A, by run, tilt and column."""
     strata = np.repeat(np.arange(len(columns.quotas)), np.diff(runs.edges))
     with np.errstate(divide="ignore"):
         logs = (offsets + np.log(columns.quotas)).transpose(1, 0, 2)[strata]
     logs += thetas[:, None] * (runs.levels[:, None] * columns.scores[strata])[:, None]
     chances = np.exp(np.maximum(logs - logs.max(axis=2, keepdims=True), -200.0))
-    chances /= chances.sum(axis=2, keepdims=True)
-    chances = np.ascontiguousarray(chances.reshape(len(chances), -1))
+    return chances / chances.sum(axis=2, keepdims=True)
+
+
+def item_shares(feature: Feature, chances: np.ndarray) -> np.ndarray:
+    """For each item, tilt and column: the item's share of what the column still expects.
+
+    An item that picks a column in proportion to (places left in it) × share follows the tilt.
+    Each item's largest share is scaled to 1, and none is 0.
+    """
+    runs, flat = feature.runs, np.ascontiguousarray(chances.reshape(len(chances), -1))
     in_base = runs.counts - np.bincount(feature.item_runs, minlength=runs.counts.size)
-    shares = np.empty((feature.item_runs.size, chances.shape[1]))
-    _divide_by_rest(chances, in_base, runs.edges, feature.item_runs, feature.item_edges, shares)
-    shares = shares.reshape(len(shares), *logs.shape[1:])
-    shares *= (columns.quotas > 0)[strata[feature.item_runs], None]
+    shares = np.empty((feature.items.size, flat.shape[1]))
+    _divide_by_rest(flat, in_base, runs.edges, feature.item_runs, feature.item_edges, shares)
+    shares = shares.reshape(len(shares), *chances.shape[1:])
     return np.maximum(shares / shares.max(axis=2, keepdims=True), _LEAST_SHARE)
