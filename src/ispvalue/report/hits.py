@@ -56,7 +56,9 @@ def by_group(
             continue
         # Multiples of the golden ratio spread tied values evenly, with no random numbers.
         spread = ((0.5 + _GOLDEN * np.arange(known.size)) % 1 - 0.5) * (0 if paired else 0.5)
-        chart.points(place + spread, known, _COLOURS[place % len(_COLOURS)])
+        chart.points(
+            place + spread, known, _COLOURS[place] if len(labels) <= len(_COLOURS) else BLUE
+        )
         middle = np.median(known) if centre == "median" else known.mean()
         chart.line([place - 0.35, place + 0.35], [middle, middle], BLACK)
     return chart

@@ -19,7 +19,7 @@ def _overlap(a: _Box, b: _Box) -> bool:
 def placed_names(x: ArrayLike, y: ArrayLike, names: Sequence[str], across: Scale, up: Scale) -> str:
     """Each takes the nearest free place, and a thin line leads to it."""
     points = [
-        (float(a), float(b), shortened(name))
+        (float(a), float(b), shortened(name, 24))
         for a, b, name in zip(across(x), up(y), names, strict=True)
         if np.isfinite(a + b)
     ]

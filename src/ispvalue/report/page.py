@@ -13,7 +13,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ispvalue.report.chart import Picture
 from ispvalue.report.methods import CITATION
-from ispvalue.report.tables import Table
+from ispvalue.report.tables import Table, as_text
 
 _FIRST_ROWS = 25  # of a searchable table, until the reader asks for more
 _HEADING = re.compile(r"<h2>(.*?)</h2>", re.DOTALL)
@@ -84,9 +84,17 @@ def page_html(title: str, sections: Sequence[str]) -> str:
     )
 
 
+def _setting(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return ", ".join(map(str, value))
+    return as_text(value) if isinstance(value, bool) else str(value)
+
+
 def analysis_html(report: Report, notes: Sequence[str], settings: Mapping[str, object]) -> str:
     """`notes` are the warnings of the run."""
-    chosen = [(name, str(value)) for name, value in sorted(settings.items()) if value is not None]
+    chosen = [
+        (name, _setting(value)) for name, value in sorted(settings.items()) if value is not None
+    ]
     caption = "Input files are followed by a fingerprint."
     table = Table("settings", caption, pd.DataFrame(chosen, None, ["setting", "value"], object))
     left_out = pd.DataFrame(dict(report.left_out), dtype=object)
