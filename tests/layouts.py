@@ -148,6 +148,8 @@ def write_layout(folder, seed, plain):
     values = _values(rng, (count, len(samples)))
     levels = _pick(rng, ("ko", "wt"), ("0", "1"), ("1", "2"))
     groups = {name: levels[k % 2] for k, name in enumerate(everyone) if name not in samples[size:]}
+    if set(features) == set(groups):  # turned, this is a flawless table, and is read as one
+        features = [f"g{name}" for name in features]
     inside = [groups.get(name, "") for name in samples] if rng.random() < 0.35 else None
     id_title = _pick(rng, "sample", "id", "Maus", "Sample ID")
     if rng.random() < 0.15:

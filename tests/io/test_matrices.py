@@ -65,6 +65,7 @@ def test_groups_of_people_in_a_file(save, responses, groups):
         (ITEMS, "m\nf\nf\nm\nf\n", "5 rows"),
         (ITEMS, "id,group\n4,m\n2,f\n3,f\n1,m\n", "same column of names"),
         (NAMED, "id,group\np1,m\np2,f\np3,f\np4,m\n", "same column of names"),
+        ("a,b,c\n1,3,2\n0,2,4\n", None, "column 'b' is 3"),
         (ITEMS.replace("NA", "9"), None, "column 'i2' is 9.*--missing"),
         ("a,b,c,anger,z\n1,0,1,20,1\n0,1,1,31,0\n", None, "'z' hold 0 and 1, but stand apart"),
     ],

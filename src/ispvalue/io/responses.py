@@ -29,7 +29,8 @@ def _items(grid: Grid, options: ReadOptions) -> Grid:
     titled = np.array([means(title, "person", "group", "design") for title in titles]) & ~kept
     personal = titled | ((2 * other > given.sum(axis=0)) & ~kept)
     runs = np.cumsum(personal)
-    if personal.all() or grid.columns is None:
+    scales = personal & ~titled & ~(values >= 10).any(axis=0)  # as items scored 0 to 4 would be
+    if scales.sum() >= np.sum(~personal) or grid.columns is None:
         personal[:] = False
     grid.refuse(
         given & ~binary & ~personal,
@@ -48,9 +49,8 @@ def _items(grid: Grid, options: ReadOptions) -> Grid:
             f"{grid.path}: {listed(apart)} hold 0 and 1, but stand apart from the items. Use "
             "--keep for each that is an item, and --ignore for the others."
         )
-    inner = np.flatnonzero(between & ~titled)
     grid.refuse(
-        given & ~binary & np.isin(np.arange(len(titles)), inner) & (values < 10).all(axis=0),
+        given & ~binary & between & scales,
         "Every response must be 0 or 1: score the item so, or leave it out by --ignore.",
     )
     return grid.without(1, np.flatnonzero(personal).tolist(), options, "about the person", True)

@@ -27,16 +27,22 @@ def read_parquet(path: Path) -> "pa.Table":
         with path.open("rb") as raw, pyarrow.parquet.ParquetFile(raw) as file:
             check_cells(path, file.metadata.num_rows * file.metadata.num_columns, MAX_TABLE_CELLS)
             table = file.read(use_threads=False)
-    except (pa.ArrowException, OSError) as error:
+        table.validate(full=True)
+        columns = list(zip(table.column_names, table.columns, strict=True))
+        for index in (table.schema.pandas_metadata or {}).get("index_columns", [])[::-1]:
+            if isinstance(index, str):
+                columns.sort(key=lambda column: column[0] != index)
+            elif index["name"] or (index["start"], index["step"]) != (0, 1):
+                # Ids such as 1, 2, 3 are stored as a range, and not as a column.
+                ids = range(index["start"], index["stop"], index["step"])
+                if len(ids) == table.num_rows:
+                    columns.insert(0, (str(index["name"] or ""), pa.array(ids, pa.int64())))
+    except InputError:
+        raise
+    except (pa.ArrowException, OSError, ValueError, KeyError) as error:
         raise InputError(f"{path} is cut short or damaged ({error}); save it again") from None
-    columns = list(zip(table.column_names, table.columns, strict=True))
-    for index in (table.schema.pandas_metadata or {}).get("index_columns", [])[::-1]:
-        if isinstance(index, str):
-            columns.sort(key=lambda column: column[0] != index)
-        elif index["name"] or (index["start"], index["step"]) != (0, 1):
-            # Ids such as 1, 2, 3 are stored as a range, and not as a column.
-            ids = range(index["start"], index["stop"], index["step"])
-            columns[:0] = [(index["name"] or "", pa.array(ids))] * (len(ids) == table.num_rows)
+    if not columns:
+        raise InputError(f"{path} is empty")
     titles = ["" if title.startswith("__index_level_") else title for title, _ in columns]
     return pa.table([column for _, column in columns], names=titles)
 

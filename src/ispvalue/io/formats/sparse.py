@@ -2,7 +2,6 @@
 
 import io
 import zipfile
-import zlib
 from pathlib import Path
 
 from scipy import sparse
@@ -10,7 +9,7 @@ from scipy import sparse
 from ispvalue.core.choices import MAX_TABLE_CELLS
 from ispvalue.core.errors import InputError
 from ispvalue.io.files import check_cells, open_bytes
-from ispvalue.io.formats.xlsx import is_zip
+from ispvalue.io.formats.xlsx import ZIP_ERRORS, is_zip
 
 
 def read_matrix_market(path: Path) -> sparse.sparray:
@@ -44,6 +43,6 @@ def read_sparse(path: Path) -> sparse.sparray | None:
                 return None
         values = sparse.csc_array(sparse.load_npz(path))
         values.check_format()
-    except (ValueError, KeyError, zipfile.BadZipFile, zlib.error) as error:
+    except (*ZIP_ERRORS, ValueError) as error:
         raise InputError(f"{path} is no whole sparse matrix ({error}); save it again") from None
     return values

@@ -1,7 +1,6 @@
 """Excel workbooks before 2007."""
 
 import io
-import struct
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -25,7 +24,7 @@ def xls_rows(path: Path, options: ReadOptions) -> Iterator[Row]:
         book = xlrd.open_workbook(
             file_contents=content, formatting_info=True, logfile=io.StringIO()
         )
-    except (xlrd.XLRDError, xlrd.compdoc.CompDocError, struct.error, LookupError) as error:
+    except Exception as error:  # on a damaged file, xlrd raises all kinds
         raise InputError(
             f"{path} is no readable xls workbook ({error}); save it as xlsx, without a password"
         ) from None

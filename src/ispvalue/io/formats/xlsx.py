@@ -16,6 +16,8 @@ from ispvalue.io.formats.workbooks import as_shown, choose_sheet
 from ispvalue.io.reading import ReadOptions
 from ispvalue.io.text.delimited import Row
 
+ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, KeyError, OSError, EOFError, RuntimeError)
+
 
 def is_zip(path: Path) -> bool:
     return magic(path).startswith(b"PK\x03\x04")
@@ -69,7 +71,7 @@ def xlsx_rows(path: Path, options: ReadOptions) -> Iterator[Row]:
     with path.open("rb") as file:
         try:
             yield from _rows(path, file, options)
-        except (zipfile.BadZipFile, zlib.error, KeyError, SyntaxError, OSError) as error:
+        except (*ZIP_ERRORS, SyntaxError) as error:
             raise InputError(
                 f"{path} is no readable xlsx workbook ({error}); save it again"
             ) from None
