@@ -178,7 +178,7 @@ def read_wide(found: Samples, request: Request) -> Dataset:
         view.path,
         numbered(len(rows)) if name_column is None else [names[row] for row in rows],
         numbered(len(columns)) if found.row is None else [titles[place] for place in columns],
-        view.numbers(rows, columns),
+        view.numbers(rows, columns, last_use=True),
         annotations,
         found.match.ours.title if found.match else "" if found.row is None else names[found.row],
         unknown,

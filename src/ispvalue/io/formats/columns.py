@@ -29,5 +29,5 @@ def dataset_of(
         sheet.path,
         [names[row] for row in rows],
         [titles[place] for place in columns],
-        sheet.numbers(rows, columns),
+        sheet.numbers(rows, columns, last_use=True),
     )

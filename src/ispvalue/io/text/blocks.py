@@ -25,13 +25,12 @@ _WELL_FORMED = r"^-?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 
 @dataclass(frozen=True)
 class Block:
+    """Its cells, kinds and values are flat, row after row."""
+
     lines: np.ndarray
-    cells: pa.Array  # row after row
+    cells: pa.Array
     kinds: np.ndarray
     values: np.ndarray  # of the NUMBERs, and otherwise NaN
-
-    def texts(self, rows: np.ndarray, columns: np.ndarray) -> pa.Array:
-        return self.cells.take(rows * self.kinds.shape[1] + columns)
 
 
 def _kind(cell: str, style: NumberStyle) -> int:
@@ -91,7 +90,7 @@ def make_block(
     distinct = cells.take(others).dictionary_encode()
     found = np.array([_kind(cell, style) for cell in distinct.dictionary.to_pylist()], np.uint8)
     kinds[others] = found[distinct.indices.to_numpy()]
-    return Block(lines, cells, kinds.reshape(len(lines), -1), values.reshape(len(lines), -1))
+    return Block(lines, cells, kinds, values)
 
 
 def block_of_rows(rows: list[Row], style: NumberStyle, typed: bool) -> Block:

@@ -30,7 +30,8 @@ def _is_utf8(path: Path, start: bytes, version: tuple[int, int]) -> bool:
     with open_bytes(path) as file:
         try:
             while block := file.read(2**20):
-                decoder.decode(block)
+                if not block.isascii() or decoder.getstate()[0]:
+                    decoder.decode(block)
                 check_size(path, file.tell())
         except UnicodeDecodeError:
             return False

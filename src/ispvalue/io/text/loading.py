@@ -11,19 +11,20 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.csv
 
 from ispvalue.core.choices import MAX_TABLE_CELLS
 from ispvalue.core.errors import InputError
 from ispvalue.io.files import check_cells
 from ispvalue.io.formats.parquet import is_parquet, read_parquet
 from ispvalue.io.reading import ReadOptions
-from ispvalue.io.text.blocks import Block, block_of_rows, block_of_table, by_rows, make_block
+from ispvalue.io.text.blocks import Block, block_of_rows, block_of_table, make_block
 from ispvalue.io.text.cells import Row, read_rows
+from ispvalue.io.text.chunks import parse_chunk
 from ispvalue.io.text.decoding import LONGEST_LINE, lines_of, open_text
 from ispvalue.io.text.delimited import split_lines
 from ispvalue.io.text.numbers import NumberStyle
-from ispvalue.io.text.sheet import Cells, Sheet
+from ispvalue.io.text.sheet import Sheet
+from ispvalue.io.text.storage import Cells
 from ispvalue.io.text.tables import FindStart, Head, filled, find_head, misfit, with_separator
 
 _BLOCK_CELLS = 2**20
@@ -80,48 +81,6 @@ class _Fitter:
         self.options.reading.leave_out(self.path, "line", footnotes, "below the table", True)
 
 
-def _split(content: bytes, separator: str, width: int) -> pa.Array | None:
-    """Without quotation marks, the cells are just what lies between the separators."""
-    codes = np.frombuffer(content, np.uint8)
-    is_last = codes == ord("\n")
-    ends = np.flatnonzero(is_last | (codes == ord(separator)))
-    if (
-        ends.size != width * np.count_nonzero(is_last)
-        or not is_last[ends[width - 1 :: width]].all()
-    ):
-        return None
-    offsets = np.zeros(ends.size + 1, np.int32)
-    offsets[1:] = ends - np.arange(ends.size)
-    text = content.translate(None, f"{separator}\n".encode())
-    return pa.StringArray.from_buffers(ends.size, pa.py_buffer(offsets), pa.py_buffer(text))
-
-
-def _parsed(chunk: str, separator: str, width: int) -> pa.Array | None:
-    """Its cells, if each line is one full row, on which Arrow and Python's csv module agree."""
-    chunk = chunk.replace("\r\n", "\n") if "\r" in chunk else chunk
-    irregular = ["\0", "\r", f'{separator} "'] + ["\t", "  ", "\n ", " \n"] * (separator == " ")
-    if chunk[0] == " " or any(each[-1] in chunk and each in chunk for each in irregular):
-        return None
-    content = (chunk if chunk.endswith("\n") else chunk + "\n").encode()
-    if '"' not in chunk and separator.isascii():
-        return _split(content, separator, width)
-    titles = list(map(str, range(width)))
-    try:
-        table = pyarrow.csv.read_csv(
-            pa.py_buffer(content),
-            pyarrow.csv.ReadOptions(
-                use_threads=False, block_size=len(content) + 1, column_names=titles
-            ),
-            pyarrow.csv.ParseOptions(delimiter=separator),
-            pyarrow.csv.ConvertOptions(
-                check_utf8=False, column_types=dict.fromkeys(titles, pa.string())
-            ),
-        )
-    except pa.ArrowInvalid:
-        return None
-    return by_rows(table.columns) if table.num_rows == chunk.count("\n", 0, -1) + 1 else None
-
-
 def _in_bulk(fitter: _Fitter, separator: str, line: int) -> Iterator[Block]:
     path, size = fitter.path, _CHUNK_CHARACTERS
     with open_text(path, fitter.options, line) as text:
@@ -129,7 +88,7 @@ def _in_bulk(fitter: _Fitter, separator: str, line: int) -> Iterator[Block]:
             quotes = chunk.count('"') if '"' in chunk else 0
             if quotes:  # Arrow's parser takes some time for each column
                 size = max(size, min(2000 * fitter.width, LONGEST_LINE))
-            if quotes % 2 == 0 and (cells := _parsed(chunk, separator, fitter.width)):
+            if quotes % 2 == 0 and (cells := parse_chunk(chunk, separator, fitter.width)):
                 cells = pc.ascii_trim_whitespace(cells) if " " in chunk else cells
                 numbers = line + np.arange(len(cells) // fitter.width)
                 yield make_block(numbers, cells, fitter.head.style)
@@ -143,6 +102,15 @@ def _in_bulk(fitter: _Fitter, separator: str, line: int) -> Iterator[Block]:
             line += len(lines)
 
 
+def _limited(blocks: Iterable[Block], path: Path, width: int, most_cells: int) -> Iterator[Block]:
+    size = 0
+    for block in blocks:
+        size += len(block.lines) * width
+        if size > 2 * most_cells + 100:  # names and annotations may take as many again
+            check_cells(path, size, most_cells)
+        yield block
+
+
 def _parquet_cells(path: Path, options: ReadOptions) -> Cells:
     table, style = read_parquet(path), NumberStyle.infer((), options.decimal, options.missing)
     options.reading.say(path, "Parquet.")
@@ -151,8 +119,9 @@ def _parquet_cells(path: Path, options: ReadOptions) -> Cells:
         block_of_table(table.slice(start, step), start + 2, style)
         for start in range(0, table.num_rows, step)
     ]
-    single = np.array([kind == pa.float32() for kind in table.schema.types])
-    return Cells(path, options, style, blocks, single)
+    cells = Cells.of(path, options, style, blocks)
+    cells.single_precision = np.array([kind == pa.float32() for kind in table.schema.types])
+    return cells
 
 
 def read_sheet(
@@ -182,12 +151,8 @@ def read_sheet(
             found = fitter.blocks(head.rows)
             if following := next(rows, None):
                 found = itertools.chain(found, _in_bulk(fitter, options.separator, following[0]))
-    blocks, size = [], 0
-    for block in found:
-        blocks.append(block)
-        size += len(block.lines) * len(head.used)
-        if size > 2 * most_cells + 100:  # names and annotations may take as many again
-            check_cells(path, size, most_cells)
-    sheet = Sheet.of(Cells(path, options, head.style, blocks, None, head.corner_added))
+    cells = Cells.of(path, options, head.style, _limited(found, path, len(head.used), most_cells))
+    cells.corner_added = head.corner_added
+    sheet = Sheet.of(cells)
     fitter.finish(sheet.lines[-1], end)
     return sheet

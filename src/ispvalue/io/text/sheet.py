@@ -1,6 +1,6 @@
 """A table's cells, header included, before any row or column has a role."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -8,66 +8,28 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from ispvalue.core.errors import InputError
-from ispvalue.io.reading import ReadOptions
-from ispvalue.io.text.blocks import EMPTY, NUMBER, TEXT, WRITTEN, Block
-from ispvalue.io.text.numbers import NumberStyle, Stored
+from ispvalue.io.text.blocks import EMPTY, NUMBER, TEXT
+from ispvalue.io.text.numbers import Stored
+from ispvalue.io.text.storage import Cells, part_of
 from ispvalue.io.text.styles import Numerals, settle
 from ispvalue.io.text.tables import clean_name, not_a_number
 
 Places = Sequence[int] | np.ndarray
 
 
-@dataclass(frozen=True)
-class Cells:
-    """As they lie in the file."""
-
-    path: Path
-    options: ReadOptions
-    style: NumberStyle  # as the first rows suggest
-    blocks: list[Block]
-    single_precision: np.ndarray | None  # by column
-    corner_added: bool = False
-
-    @cached_property
-    def _starts(self) -> np.ndarray:
-        return np.cumsum([0, *(len(block.lines) for block in self.blocks)])
-
-    def _by_block(self, rows: np.ndarray) -> Iterator[tuple[Block, np.ndarray, np.ndarray]]:
-        """Each block, which of `rows` it holds, and their places in it."""
-        order = np.argsort(rows, kind="stable")
-        bounds = np.searchsorted(rows[order], self._starts)
-        for number in np.flatnonzero(np.diff(bounds)):
-            mine = order[bounds[number] : bounds[number + 1]]
-            yield self.blocks[number], mine, rows[mine] - self._starts[number]
-
-    def texts(self, rows: np.ndarray, columns: np.ndarray) -> pa.Array:
-        """Of the cells at (rows[k], columns[k])."""
-        parts = [(mine, b.texts(at, columns[mine])) for b, mine, at in self._by_block(rows)]
-        if not parts:
-            return pa.array([], pa.string())
-        order = np.argsort(np.concatenate([mine for mine, _ in parts]), kind="stable")
-        return pa.concat_arrays([texts for _, texts in parts]).take(order)
-
-    def values(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        values = np.empty((rows.size, columns.size))
-        for block, mine, at in self._by_block(rows):
-            values[mine] = _part(block.values, at, columns)
-        return values
-
-
 def _counts(kinds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    return (kinds == TEXT).sum(1, np.int32), (kinds >= NUMBER).sum(1, np.int32)
-
-
-def _part(array: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """Without a copy where the places are consecutive."""
-
-    def index(places: np.ndarray) -> slice | np.ndarray:
-        consecutive = places.size > 0 and (np.diff(places) == 1).all()
-        return slice(places[0], places[-1] + 1) if consecutive else places
-
-    return array[index(rows)][:, index(columns)]
+    """Of text and of numbers in each row. Most cells are numbers, so the others are listed."""
+    turned = kinds.strides[0] < kinds.strides[1]
+    lying, size = kinds.T if turned else kinds, len(kinds)
+    text, numbers = np.zeros(size, int), np.full(size, kinds.shape[1])
+    step = 1 + 2**20 // max(1, lying.shape[1])
+    for start in range(0, len(lying), step):
+        part = lying[start : start + step].ravel()
+        places = np.flatnonzero(part < NUMBER)
+        rows = places % size if turned else start + places // max(1, lying.shape[1])
+        numbers -= np.bincount(rows, minlength=size)
+        text += np.bincount(rows[part[places] == TEXT], minlength=size)
+    return text, numbers
 
 
 @dataclass(frozen=True)
@@ -83,11 +45,9 @@ class Sheet:
 
     @classmethod
     def of(cls, cells: Cells) -> "Sheet":
-        if not cells.blocks:
-            raise InputError(f"{cells.path} holds no table. Check its separator.")
-        kinds = np.concatenate([block.kinds for block in cells.blocks])
+        kinds = cells.kinds
         rows, columns = (np.flatnonzero(kinds.max(axis) != EMPTY) for axis in (1, 0))
-        return cls(cells, _part(kinds, rows, columns), rows, columns)
+        return cls(cells, part_of(kinds, rows, columns), rows, columns)
 
     @property
     def path(self) -> Path:
@@ -113,8 +73,7 @@ class Sheet:
     @cached_property
     def lines(self) -> np.ndarray:
         """The numbers of the file's lines."""
-        every = np.concatenate([block.lines for block in self.cells.blocks])
-        return every[self.columns if self.turned else self.rows]
+        return self.cells.lines[self.columns if self.turned else self.rows]
 
     def _texts(self, rows: np.ndarray, columns: np.ndarray) -> pa.Array:
         places = self.rows[rows], self.columns[columns]
@@ -161,20 +120,22 @@ class Sheet:
         title = self.cell(0, column) if row and TEXT in self.kinds[0] else ""
         return f"{self.path}, line {self.lines[row]}, column {title or int(column) + 1!r}"
 
-    def numbers(self, rows: Places, columns: Places) -> np.ndarray:
-        """NaN where a value is missing. These cells alone decide the style of the numbers."""
+    def numbers(self, rows: Places, columns: Places, last_use: bool = False) -> np.ndarray:
+        """NaN where a value is missing. These cells alone decide the style of the numbers.
+
+        `last_use` saves a copy, after which the sheet has only its text.
+        """
         if self.turned:
-            return self.T.numbers(columns, rows).T
+            return self.T.numbers(columns, rows, last_use).T
         down, across = np.asarray(rows, int), np.asarray(columns, int)
-        kinds = _part(self.kinds, down, across)
+        kinds = part_of(self.kinds, down, across)
         if (kinds == TEXT).any():
             row, column = np.argwhere(kinds == TEXT)[0]
             at = down[row], across[column]
             raise not_a_number(self.place(*at), self.cell(*at))
         numerals = Numerals(
-            self.cells.values(self.rows[down], self.columns[across]),
-            plain=kinds == NUMBER,
-            written=kinds == WRITTEN,
+            self.cells.values(self.rows[down], self.columns[across], last_use),
+            kinds,
             texts=lambda rows, columns: self._texts(down[rows], across[columns]),
             place=lambda row, column: self.place(down[row], across[column]),
         )

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from ispvalue.core.errors import InputError
 from ispvalue.io.reading import ReadOptions
-from ispvalue.io.text.blocks import matches
+from ispvalue.io.text.blocks import NUMBER, WRITTEN, matches
 from ispvalue.io.text.numbers import (
     EITHER_WAY,
     OTHER_MARK,
@@ -32,18 +32,17 @@ Where = tuple[np.ndarray, ...]  # rows and columns
 
 @dataclass(frozen=True)
 class Numerals:
-    """The `plain` cells have their values, by the mark that the file's first rows suggest."""
+    """The NUMBERs have their values, by the mark that the file's first rows suggest."""
 
     values: np.ndarray
-    plain: np.ndarray
-    written: np.ndarray
+    kinds: np.ndarray
     texts: Callable[[np.ndarray, np.ndarray], pa.Array]
     place: Callable[[int, int], str]
 
     def sample(self) -> Where:
         """The first plain cells, and the first with fractions, wherever those are."""
         step = 1 + _SAMPLED_CELLS // self.values.shape[1]
-        found, size = [np.argwhere(self.plain[:step])], 0
+        found, size = [np.argwhere(self.kinds[:step] == NUMBER)], 0
         for start in range(step, len(self.values), step):
             part = self.values[start : start + step]
             found.append(np.argwhere(part > np.floor(part)) + np.array([start, 0]))
@@ -105,7 +104,7 @@ def settle(path: Path, options: ReadOptions, first: NumberStyle, numerals: Numer
     if not values.size:
         return values
     none = (np.zeros(0, int),) * 2
-    where = np.nonzero(numerals.written) if numerals.written.any() else none
+    where = np.nonzero(numerals.kinds == WRITTEN) if numerals.kinds.max() == WRITTEN else none
     decimal = options.decimal
     if decimal is None:
         judged = _joined(where, numerals.sample()) if is_text else where
@@ -113,13 +112,13 @@ def settle(path: Path, options: ReadOptions, first: NumberStyle, numerals: Numer
         other = re.escape(OTHER_MARK[first.decimal])
         # If the other mark is in play, or this one groups thousands, every cell is judged.
         if is_text and matches(texts, rf"{other}|[.,]\d{{3}}[.,]").any():
-            judged = np.nonzero(numerals.written | numerals.plain)
+            judged = np.nonzero(numerals.kinds >= NUMBER)
             texts = numerals.texts(*judged)
         elif is_text and first.decimal == "." and any(map(decimal_mark, texts[:200].to_pylist())):
             decimal = "."  # the usual case
         decimal = decimal or _decide(path, options, numerals, judged, texts)
     if is_text and decimal != first.decimal:
-        plain = np.nonzero(numerals.plain)
+        plain = np.nonzero(numerals.kinds == NUMBER)
         changed = matches(numerals.texts(*plain), f"^{EITHER_WAY.pattern}$")
         where = _joined(where, tuple(places[changed] for places in plain))
     style, texts = replace(first, decimal=decimal, settled=True), numerals.texts(*where)
@@ -151,6 +150,9 @@ def numbers_of(
     values = np.array([[float(cell) if isinstance(cell, Stored) else np.nan] for cell in cells])
     texts = pa.array(cells, pa.string())
     numerals = Numerals(
-        values, stored, ~stored, lambda rows, _: texts.take(rows), lambda row, _: place(row)
+        values,
+        np.where(stored, NUMBER, WRITTEN),
+        lambda rows, _: texts.take(rows),
+        lambda row, _: place(row),
     )
     return settle(path, replace(options, separator=None), style, numerals).ravel()
