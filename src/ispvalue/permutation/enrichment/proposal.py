@@ -21,7 +21,7 @@ _WINDOW = 5.0  # a peak is plausible if its divergence is within this of the lea
 _MOST_PEAKS = 32  # for each level
 _COMMON_SIGN = 0.3  # a sign that costs less divergence than this is left to uniform draws
 _NULL_SHARE, _SIGN_SHARE = 0.04, 0.2
-_GUARDED_COST, _GUARD_SHARE = 12.0, 0.002  # cheaper levels have wide windows
+_GUARDED_COST, _GUARD_SHARE = 12.0, 0.05  # cheaper levels have wide windows
 _LIGHTEST = 1e-12  # keeps the mean running sum defined where all weights are 0
 
 
@@ -151,22 +151,22 @@ def rise_proposal(weights: Profile, size: int, stage: Stage, conditional: bool) 
 
     peaks = [coarse.plausible(level, limit, cost) for level in levels]
     fine = _Rises(weights, np.unique(np.concatenate([coarse.edges, *peaks])), size, conditional)
-    log_odds, portions = [], []
+    log_odds, portions, others = [], [], coarse.edges[1:-1]
+    unguarded = depths[0] + _RUNG_SPACING / 2 if cost > _GUARDED_COST else math.inf
     for level, share, candidates in zip(levels, shares, peaks, strict=True):
         costs, tilts = fine.tilts(level, limit, candidates)
-        if (least := costs.min()) < math.inf:
-            kept = costs <= least + _WINDOW
-            portion = np.exp((least - costs[kept]) / 2)
-            log_odds.append(tilts[kept])
-            portions.append(portion * share / portion.sum())
+        if (least := costs.min()) == math.inf:
+            continue
+        kept = costs <= least + _WINDOW
+        portion = np.exp((least - costs[kept]) / 2)
+        log_odds += list(tilts[kept])
+        portions += list(portion * share / portion.sum())
+        if least - base >= unguarded**2 / 2:
+            unguarded = math.sqrt(2 * (least - base)) + 1.5 * _RUNG_SPACING
+            outside = (others < candidates[kept][0]) | (others > candidates[kept][-1])
+            guards = fine.guards(level, math.sqrt(2 * (least + 2 * _WINDOW)), others[outside])
+            log_odds += guards
+            portions += [_GUARD_SHARE / others.size] * len(guards)
     if not portions:
         return plain
-    if cost > _GUARDED_COST:
-        middle, others = levels.size // 2, coarse.edges[1:-1]
-        others = others[(others <= peaks[middle][0]) | (others >= peaks[middle][-1])]
-        for guard in fine.guards(levels[middle], math.sqrt(2 * cost), others):
-            log_odds.append(guard[None])
-            portions.append(np.array([_GUARD_SHARE]))
-    return _with_null(
-        size, fine.edges, np.concatenate(log_odds), np.concatenate(portions), null_share
-    )
+    return _with_null(size, fine.edges, np.array(log_odds), np.array(portions), null_share)
