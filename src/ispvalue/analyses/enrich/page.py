@@ -6,14 +6,14 @@ import pandas as pd
 from ispvalue.analyses.enrich.options import Settings
 from ispvalue.analyses.enrich.summary import Summary
 from ispvalue.report.chart import Chart, Charts
-from ispvalue.report.family import imprecise_notes, overview, top_hits, weight_diagnostics
+from ispvalue.report.family import overview, top_hits, weight_diagnostics
 from ispvalue.report.hits import hit_chart
 from ispvalue.report.methods import methods
 from ispvalue.report.page import Report, Section
 from ispvalue.report.style import BLACK, BLUE, GREY, ORANGE, shortened
 
 _SHOWN = ["set", "size", "statistic", "nes", "pvalue", "pvalue_adjusted", "rejected"]
-_MOST_LISTED, _EDGE_SHOWN = 10, 6
+_MOST_LISTED, _EDGE_CHARACTERS = 10, 2_000_000
 _NULL = (
     "The null hypothesis is that a set is placed in the ranking like a random set of its size. "
     "This ignores correlation between genes: a set of co-regulated genes can be rejected although "
@@ -78,10 +78,10 @@ def _ranking(summary: Summary) -> Charts:
     return Charts(f"The genes, ranked by {summary.scored_by}.", [chart])
 
 
-def _first_genes(edge: str) -> str:
-    genes = edge.split(";")
-    more = f" and {len(genes) - _EDGE_SHOWN} more" if len(genes) > _EDGE_SHOWN else ""
-    return ", ".join(genes[:_EDGE_SHOWN]) + more
+def _leading_edges(results: pd.DataFrame) -> pd.Series:
+    """Whole, so that a search finds a gene's sets, until the page would grow too large."""
+    edges = results.leading_edge.str.replace(";", ", ")
+    return edges.where(edges.str.len().cumsum() <= _EDGE_CHARACTERS, "see results.csv")
 
 
 def _test(summary: Summary, settings: Settings) -> str:
@@ -102,16 +102,15 @@ def _test(summary: Summary, settings: Settings) -> str:
 
 def render(summary: Summary, settings: Settings) -> Report:
     results = summary.results
-    shown = results.assign(leading_edge=results.leading_edge.map(_first_genes))
+    shown = results.assign(leading_edge=_leading_edges(results))
     plots = [overview(results, results["set"], results.nes, "NES", settings.screen)]
     sections = [
         Section("Top sets", [_NULL], [_effects(results), _running_sums(summary)]),
         Section(
             "All sets",
-            ["results.csv has the whole leading edges."],
+            [],
             plots,
             [top_hits(shown, [*_SHOWN, "leading_edge"])],
-            imprecise_notes(results),
         ),
         Section("Diagnostics", [], [_ranking(summary), *weight_diagnostics(results)]),
     ]
@@ -124,5 +123,7 @@ def render(summary: Summary, settings: Settings) -> Report:
         alpha=settings.alpha,
         screen=settings.screen,
     )
-    title = f"Gene sets of {settings.sets.name} in {settings.ranks.name}"
+    ranks = settings.ranks
+    source = f"{ranks.parent.name}/{ranks.name}" if ranks.stem == "results" else ranks.name
+    title = f"Gene sets of {settings.sets.name} in {source.lstrip('/')}"
     return Report(title, summary.lines, sections, paragraph)

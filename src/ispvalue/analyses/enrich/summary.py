@@ -15,6 +15,7 @@ from ispvalue.core.screening import decide
 from ispvalue.permutation.enrichment.ranking import running_sum_warnings
 from ispvalue.permutation.enrichment.running import gene_weights, running_sum
 from ispvalue.permutation.enrichment.table import results_table
+from ispvalue.report.family import imprecise_notes
 from ispvalue.report.hits import top_rows
 
 
@@ -62,4 +63,5 @@ def summarise(data: Data, samples: dict[str, np.ndarray], settings: Settings) ->
         lines.append(
             f"Towards the top: {sum(signs > 0):,}. Towards the bottom: {sum(signs < 0):,}."
         )
+    lines += imprecise_notes(results)
     return Summary(results.reset_index(drop=True), lines, scores, data.scored_by, pd.concat(curves))

@@ -78,6 +78,7 @@ def nearest_tilt(
     for b in range(bins):
         log_odds[b], multiples[b] = math.log(size / others), 0.0
     settled, moved, shortfall, mass = 0, True, 0.0, 0.0
+    drops, lifts, refreshed = 0.0, 0.0, False  # what the level's steps have added up to
     for turn in range(_MOST_STEPS):
         if moved:
             balance(genes, size, log_odds, chances)
@@ -118,8 +119,15 @@ def nearest_tilt(
         moved = abs(slack) > _TOLERANCE * math.sqrt(variance) and step != 0
         settled = 0 if moved else settled + 1
         if settled == 2:
-            break
-        if moved:
+            if refreshed:
+                break
+            # The early steps took their slopes far from here. Once, bring them up to date.
+            drops -= multiples[-1] * min(misses[peak] + level, 1.0)
+            lifts -= multiples[-1] * mass / others
+            for b in range(bins):
+                log_odds[b] += weights[b] * drops - (lifts if b <= peak else 0.0)
+            settled, moved, refreshed = 0, True, True
+        elif moved:
             if step > 0 and is_level and divergence(genes, size, log_odds, chances) > limit:
                 return math.inf
             # Newton overshoots where a chance leaves 0 or 1.
@@ -128,6 +136,8 @@ def nearest_tilt(
                 if change * log_odds[b] <= 0 and abs(change) > room:
                     step *= room / abs(change)
             multiples[trough] = (held + step) / mass
+            if is_level:
+                drops, lifts = drops + step * drop / mass, lifts + step / others
             for b in range(bins):
                 log_odds[b] += step * (slopes[b] - mean)
     balance(genes, size, log_odds, chances)
