@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse, stats
-from truth import FALSE_ALARM, real_data, upper_tails
+from truth import FALSE_ALARM, Z, real_data, upper_tails
 
 from benchmarks.accuracy import make_cases, run_case
 from ispvalue import permutation_test
@@ -97,6 +97,16 @@ def test_counted_medians_equal_enumeration(values, first):
     for side, pvalue in expected.items():
         found = permutation_test(x, y, statistic="median", alternative=side, n_resamples=0)
         assert found.pvalue == pytest.approx(pvalue)
+
+
+def test_counted_medians_agree_with_direct_draws_in_large_even_groups(rng):
+    x, y = rng.standard_cauchy(300) + 0.3, rng.standard_cauchy(400)
+    counted, drawn = (
+        permutation_test(x, y, statistic="median", proposal=name, n_resamples=10**5, rng=rng)
+        for name in ("auto", "direct")
+    )
+    assert counted.exact
+    assert abs(counted.pvalue - drawn.estimate) <= Z * drawn.standard_error
 
 
 @pytest.mark.parametrize("proposal", ["direct", "paper", "auto"])

@@ -121,7 +121,7 @@ class _Sampler:
         return tally_proposal(self.observed, tests, keys, proposal, signs, stage)
 
     def _share_permutations(self, stage: Stage, tests: np.ndarray) -> np.ndarray:
-        """At most n + 1 features share draws, which keeps their p-values nearly independent."""
+        """At most n + 1 features share draws, which bounds how much error they have in common."""
         observed, signs, n = self.observed, self.method.signs, stage.n_resamples
         cutoffs = np.full((tests.size, 2), -np.inf)
         for sign in signs:
@@ -185,9 +185,11 @@ def run_chunk(
     runs, n, is_auto = observed.runs, method.n_resamples, method.proposal == "auto"
     found = survey(runs, observed.context, n)
     waiting, parts = ~np.isnan(observed.reported), []
-    if is_auto and observed.form == "median" and not runs.strata.any():
+    if is_auto and observed.form == "median":
         first = runs.totals(runs.taken)
-        tests = np.flatnonzero(is_countable(first, runs.totals(runs.sizes) - first))
+        is_whole = runs.strata[runs.starts[:-1]] == runs.strata[runs.starts[1:] - 1]
+        second = runs.totals(runs.sizes) - first
+        tests = np.flatnonzero(is_whole & is_countable(first, second, found.log_arrangements))
         parts.append((tests, _count_medians(observed, tests, method)))
         waiting[tests] = False
     is_few = is_auto | (found.log_arrangements <= math.log(n + 0.5)) | (found.vectors == 1)

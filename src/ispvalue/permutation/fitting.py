@@ -72,7 +72,9 @@ class Family:
         members = np.add.reduceat(urn.sizes, starts)
         null = np.repeat(0.5 if free else np.clip(urn.quotas / members, 1e-9, 1 - 1e-9), widths)
         stiffness = np.repeat(1.0 if free else members / np.maximum(members - 1, 1), widths)
-        prior = (_NULL_DRAWS / (effective + _NULL_DRAWS))[:, None]
+        # The null's share must not misplace more than a member or so, or the top is out of reach.
+        most = 1 / ((null * (1 - null)) @ urn.sizes)
+        prior = np.minimum(_NULL_DRAWS / (effective + _NULL_DRAWS), most / 2)[:, None]
         target = (1 - prior) * means + prior * null * urn.sizes
         basis = self.basis * stiffness[:, None]
         coefficients = np.zeros((len(means), basis.shape[1]))

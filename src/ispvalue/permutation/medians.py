@@ -10,12 +10,14 @@ import numpy as np
 from ispvalue.core.compiling import kernel, subroutine
 from ispvalue.permutation.runs import Runs
 
-_MOST_TERMS = 2**20
+_MOST_TERMS, _MOST_CELLS = 2**23, 2**21
+_LOG_MOST_PATHS = 700  # that a double can count
 
 
-def is_countable(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    small, large = np.minimum(first, second) // 2 + 1.0, np.maximum(first, second) // 2 + 1.0
-    return (small**2 / 2 + 4 * small) * large <= _MOST_TERMS
+def is_countable(first: np.ndarray, second: np.ndarray, log_arrangements: np.ndarray) -> np.ndarray:
+    a, b = np.minimum(first, second) + 1.0, np.maximum(first, second) + 1.0
+    is_quick = (a * a * b / 16 <= _MOST_TERMS) & (a * b <= _MOST_CELLS)
+    return is_quick & (log_arrangements < _LOG_MOST_PATHS)
 
 
 @subroutine

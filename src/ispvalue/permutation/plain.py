@@ -3,7 +3,8 @@
 A feature's values, but for each stratum's most frequent one, are dealt at random into slots, and a
 shared table of bits says which slots each draw takes. Eight slots make a byte, whose 256 possible
 sums are tabulated, so a draw costs an eighth of a look-up for each non-zero value. The deal is the
-feature's own, so features that share the bits hardly share their Monte Carlo error.
+feature's own, which leaves features little Monte Carlo error in common but that of how many of
+their slots are taken.
 """
 
 from typing import NamedTuple
@@ -47,9 +48,12 @@ def _deal(runs: Runs, features: np.ndarray, keys: np.ndarray, deal: Deal) -> Non
                     slot = 8 * byte + dealt
                     counter = slot - 8 * deal.starts[test]
                     other = 8 * byte + int(uniform(keys[test], counter) * (dealt + 1))
+                    excess = runs.values[run] - base
+                    if runs.paired and uniform(keys[test], -1 - counter) < 0.5:
+                        deal.bases[0, test] += excess  # this pair reads its coin the other way
+                        excess = -excess
                     for power in range(len(values)):
                         values[power, slot] = values[power, other]
-                        excess = runs.values[run] - base
                         values[power, other] = excess * (runs.values[run] + base if power else 1.0)
                     dealt += 1
             for power in range(len(values)):
