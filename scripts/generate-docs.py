@@ -52,6 +52,7 @@ def rule_graph():
     command = [sys.executable, "-m", "ispvalue", "run", *config, "--rulegraph", "--", *targets]
     graph = subprocess.check_output(command, cwd=ROOT, text=True)
     graph = re.sub(r'color = "[\d. ]+"', 'color = "#0072B2"', graph)
+    graph = subprocess.check_output(["tred"], input=graph, text=True)  # without implied arrows
     return subprocess.check_output(["dot", "-Tsvg", "-Gbgcolor=white"], input=graph, text=True)
 
 
