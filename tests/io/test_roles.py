@@ -286,6 +286,8 @@ def test_the_whole_file_decides_the_style_of_its_numbers(permute, cells, values,
 @pytest.mark.parametrize(
     "line",
     [
+        '"x",1,"2",3,"4"',
+        '"x ""y""",1,2,3,4',
         '"x, y",1,2,3,4',
         '"x,\n y",1,2,3,4',
         "\n,,,,\nx,1,2,3,4",

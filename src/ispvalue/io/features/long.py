@@ -24,7 +24,7 @@ def _first_seen(codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _coded(sheet: Sheet, column: int, rows: np.ndarray) -> np.ndarray:
     names, codes = sheet.T.coded(column)
-    return np.unique(np.array(names, object), return_inverse=True)[1][codes[rows]]
+    return np.unique(names, return_inverse=True)[1][codes[rows]]
 
 
 def long_columns(sheet: Sheet, request: Request) -> tuple[int, int, int] | None:

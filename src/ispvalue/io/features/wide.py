@@ -161,11 +161,11 @@ def read_wide(found: Samples, request: Request) -> Dataset:
     rows = np.array([row for row in range(view.height) if row != found.row], int)
     ignored = [row for row in rows.tolist() if options.ignore and options.ignores(names[row])]
     request.leave_out(view.nouns[0], [names[row] for row in ignored], "--ignore")
-    rows = np.setdiff1d(rows, ignored)
+    rows = rows[~np.isin(rows, ignored)]
     described = sorted(_annotation_rows(view, request, names, columns, rows))
     annotations = [Annotation(view.path, names[r], view.annotation(r, columns)) for r in described]
     has_numbers = view.tally(columns)[1] > 0
-    rows = np.array([r for r in np.setdiff1d(rows, described) if names[r] or has_numbers[r]], int)
+    rows = rows[~np.isin(rows, described) & (has_numbers | np.array(list(map(bool, names))))[rows]]
     if not has_numbers[rows].any():
         raise InputError(
             f"{request.path} has no numbers for its samples. Check its separator (--separator)."

@@ -8,10 +8,11 @@ from ispvalue.io.text.blocks import by_rows
 
 
 def _split(content: bytes, separator: str, width: int) -> pa.Array | None:
-    """Without quotation marks, the cells are just what lies between the separators."""
+    """What lies between the separators, if quotation marks only enclose whole, plain cells."""
     codes = np.frombuffer(content, np.uint8)
     is_last = codes == ord("\n")
-    ends = np.flatnonzero(is_last | (codes == ord(separator)))
+    is_end = is_last | (codes == ord(separator))
+    ends = np.flatnonzero(is_end)
     if (
         ends.size != width * np.count_nonzero(is_last)
         or not is_last[ends[width - 1 :: width]].all()
@@ -20,7 +21,13 @@ def _split(content: bytes, separator: str, width: int) -> pa.Array | None:
     offsets = np.zeros(ends.size + 1, np.int32)
     offsets[1:] = ends
     offsets[1:] -= np.arange(ends.size, dtype=np.int32)  # the separators are taken out
-    text = content.translate(None, f"{separator}\n".encode())
+    if b'"' in content:
+        opening, closing = np.flatnonzero(codes == ord('"')).reshape(-1, 2).T
+        quoted = np.searchsorted(ends, opening)
+        if not (is_end[opening - 1].all() and (ends[quoted] == closing + 1).all()):
+            return None
+        offsets[1:] -= 2 * np.bincount(quoted, minlength=ends.size).cumsum()
+    text = content.translate(None, f'{separator}\n"'.encode())
     return pa.StringArray.from_buffers(ends.size, pa.py_buffer(offsets), pa.py_buffer(text))
 
 
@@ -31,8 +38,10 @@ def parse_chunk(chunk: str, separator: str, width: int) -> pa.Array | None:
     if chunk[0] == " " or any(each[-1] in chunk and each in chunk for each in irregular):
         return None
     content = (chunk if chunk.endswith("\n") else chunk + "\n").encode()
-    if '"' not in chunk and separator.isascii():
-        return _split(content, separator, width)
+    if not separator.isascii():
+        return None
+    if (cells := _split(content, separator, width)) or '"' not in chunk:
+        return cells
     titles = list(map(str, range(width)))
     try:
         table = pyarrow.csv.read_csv(

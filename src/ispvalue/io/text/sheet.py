@@ -41,7 +41,7 @@ class Sheet:
     rows: np.ndarray  # their places in the file
     columns: np.ndarray
     turned: bool = False
-    _rows_seen: dict[int, list[str]] = field(default_factory=dict, repr=False)
+    _coded: dict[int, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(cls, cells: Cells) -> "Sheet":
@@ -82,16 +82,17 @@ class Sheet:
     def cell(self, row: int, column: int) -> str:
         return clean_name(self._texts(np.array([row]), np.array([column]))[0].as_py())
 
-    def coded(self, row: int) -> tuple[list[str], np.ndarray]:
+    def coded(self, row: int) -> tuple[np.ndarray, np.ndarray]:
         """A row's distinct cells, and which of them each cell is."""
-        coded = self._texts(np.full(self.width, row), np.arange(self.width)).dictionary_encode()
-        return list(map(clean_name, coded.dictionary.to_pylist())), coded.indices.to_numpy()
+        if row not in self._coded:
+            coded = self._texts(np.full(self.width, row), np.arange(self.width)).dictionary_encode()
+            names = np.array(list(map(clean_name, coded.dictionary.to_pylist())), object)
+            self._coded[row] = names, coded.indices.to_numpy()
+        return self._coded[row]
 
     def row(self, row: int) -> list[str]:
-        if row not in self._rows_seen:
-            names, codes = self.coded(row)
-            self._rows_seen[row] = np.array(names, object)[codes].tolist()
-        return list(self._rows_seen[row])
+        names, codes = self.coded(row)
+        return names[codes].tolist()
 
     def column(self, column: int) -> list[str]:
         return self.T.row(column)
@@ -107,7 +108,7 @@ class Sheet:
         places = np.asarray(columns, int)
         if 2 * places.size <= self.width:
             return _counts(self.kinds[:, places])
-        others = _counts(self.kinds[:, np.setdiff1d(np.arange(self.width), places)])
+        others = _counts(self.kinds[:, np.delete(np.arange(self.width), places)])
         return self._totals[0] - others[0], self._totals[1] - others[1]
 
     @cached_property
