@@ -46,3 +46,9 @@ def test_a_page_says_where_its_rows_end():
     html = section_html(Section("", [], tables=[table]))
     assert "the first 25,000 of 25,001 rows" in html
     assert '["24999"]]' in html
+
+
+def test_names_that_look_like_numbers_stay_searchable():
+    frame = pd.DataFrame({"group": ["a"], "name": ["007"], "quoted": ["0.068 ± 0.013"], "n": [3]})
+    assert Table("", "", frame).kinds == ["short", "number", "number", "number"]
+    assert Table("", "", frame, searchable=True).kinds == ["short", "short", "short", "number"]

@@ -12,6 +12,7 @@ MOST_SEARCHED = 25_000  # rows; a page of this many takes a few megabytes
 _SHORT_CELL = 16  # characters that never wrap
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+\.?\d*([eE][+-]?\d+)?")
+_FIGURES = re.compile(r"[\d.,e+\-−±% ]*")
 _LATEX = {
     **{mark: "\\" + mark for mark in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -98,7 +99,11 @@ class Table:
         def kind(place: int) -> str:
             if self.frame.dtypes.iloc[place].kind in "iuf":
                 return "number"
-            return "long" if any(len(row[place]) > _SHORT_CELL for row in self.rows) else "short"
+            cells = [row[place] for row in self.rows]
+            # Numbers that were formatted beforehand. A search must still find names like 007.
+            if place and not self.searchable and all(map(_FIGURES.fullmatch, cells)):
+                return "number"
+            return "long" if any(len(cell) > _SHORT_CELL for cell in cells) else "short"
 
         return list(map(kind, range(self.frame.shape[1])))
 
