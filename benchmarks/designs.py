@@ -35,7 +35,7 @@ def _accuracy(work, peer, found):
         peer,
         f"{share:.0%} within 1.25",
         "90%",
-        share >= 0.9,
+        bool(share >= 0.9),
     )
 
 

@@ -55,7 +55,7 @@ def _windows(feature: Feature, quotas: np.ndarray, depth: float) -> np.ndarray:
     columns = Columns(quotas, np.tile(means, (len(quotas), 1)))
     tilts = climb(runs, columns, _STEP, _STRONGEST * depth)
     last = tilts.thetas.size - 1
-    first = min(np.count_nonzero(tilts.divergences < _WEAKEST * depth), last)
+    first = min(int(np.count_nonzero(tilts.divergences < _WEAKEST * depth)), last)
     chosen = np.unique(np.linspace(first, last, _WINDOW_STRENGTHS).round().astype(int))
     inside = run_chances(runs, columns, tilts.thetas[chosen], tilts.offsets[chosen])
     inside = inside.reshape(len(inside), -1)

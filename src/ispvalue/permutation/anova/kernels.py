@@ -7,6 +7,7 @@ import numpy as np
 
 from ispvalue.core.compiling import kernel
 from ispvalue.core.streams import uniform
+from ispvalue.permutation.multiway.shuffling import deck_ranges, pick_places
 
 # Beliefs are single floats, which doubles their speed. The bounds keep them from becoming
 # subnormal. Chances are computed from them in doubles, so rounding costs no validity.
@@ -120,18 +121,11 @@ def deal_plainly(
     sums: np.ndarray,
 ) -> None:
     """Add each group's sum under uniform permutations of `deck` to `sums[draw, group]`."""
-    tops, stops = np.empty(items.size, np.int64), np.empty(items.size, np.int64)
-    for stratum in range(edges.size - 1):
-        for item in range(item_edges[stratum], item_edges[stratum + 1]):
-            tops[item] = edges[stratum] + item - item_edges[stratum]
-            stops[item] = edges[stratum + 1]
-    places = np.empty(items.size, np.uint64)
+    ranges, places = deck_ranges(item_edges, edges), np.empty(items.size, np.uint64)
     for draw in range(len(sums)):
+        pick_places(key, draw, ranges, places)
         for item in range(items.size):
-            chance = uniform(key, draw * items.size + item)
-            places[item] = tops[item] + np.int64(chance * (stops[item] - tops[item]))
-        for item in range(items.size):
-            top, place = np.uint64(tops[item]), places[item]
+            top, place = np.uint64(ranges[0, item]), places[item]
             group = deck[place]
             deck[place], deck[top] = deck[top], group
             sums[draw, group] += items[item]

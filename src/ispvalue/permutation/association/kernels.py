@@ -6,6 +6,7 @@ import numpy as np
 
 from ispvalue.core.compiling import kernel
 from ispvalue.core.streams import uniform
+from ispvalue.permutation.multiway.shuffling import deck_ranges, pick_places
 
 _FOLD = 32  # this many ratios of chances can be multiplied without leaving a float's range
 
@@ -148,20 +149,13 @@ def deal_plainly(
     key: np.uint64,
     sums: np.ndarray,
 ) -> None:
-    """`deal_members` with each stratum as one bin: uniform permutations."""
-    tops, stops = np.empty(items.size, np.int64), np.empty(items.size, np.int64)
-    for stratum in range(edges.size - 1):
-        for item in range(item_edges[stratum], item_edges[stratum + 1]):
-            tops[item] = edges[stratum] + item - item_edges[stratum]
-            stops[item] = edges[stratum + 1]
-    places = np.empty(items.size, np.uint64)
+    """Each draw's Σ item·member under uniform permutations of `deck`."""
+    ranges, places = deck_ranges(item_edges, edges), np.empty(items.size, np.uint64)
     for draw in range(sums.size):
-        for item in range(items.size):
-            chance = uniform(key, draw * items.size + item)
-            places[item] = tops[item] + np.int64(chance * (stops[item] - tops[item]))
+        pick_places(key, draw, ranges, places)
         total = 0.0
         for item in range(items.size):
-            top, place = np.uint64(tops[item]), places[item]
+            top, place = np.uint64(ranges[0, item]), places[item]
             member = deck[place]
             deck[place], deck[top] = deck[top], member
             total += items[item] * member
