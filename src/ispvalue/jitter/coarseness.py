@@ -9,7 +9,7 @@ from ispvalue.jitter.clock import NO_END, lag_counts
 
 _FEWEST_SPIKES = 50
 _FAR_LAGS = (32, 288)  # in bins: beyond synapses and synchrony, where a correlogram is smooth
-_MOST_PAIRS = 200_000
+_MOST_SPIKES, _MOST_PAIRS = 10_000, 100_000
 
 
 def single_precision(times: np.ndarray, bin_width: float) -> str | None:
@@ -49,6 +49,9 @@ def uneven_bins(offsets: np.ndarray, width: int) -> str | None:
 
 def comb(bins: np.ndarray) -> str | None:
     """The fault, if the pooled correlogram is jagged at far lags, as any coarse clock makes it."""
+    if bins.size > _MOST_SPIKES:  # the last ones, since floats grow coarser
+        some = bins[:: bins.size // 1000]
+        bins = bins[bins >= np.quantile(some, 1 - _MOST_SPIKES / bins.size)]
     bins = np.sort(bins)
     bins = bins[np.diff(bins, prepend=-NO_END) > 0]
     pilot = bins[:: bins.size // 500 + 1]

@@ -16,9 +16,10 @@ from ispvalue.core.choices import MAX_LAGS, MAX_UNITS, MAX_WINDOW_BINS
 from ispvalue.core.errors import InputError, warn
 from ispvalue.jitter.clock import NO_END, bins_of, in_seconds, seconds, whole_bins
 from ispvalue.jitter.coarseness import comb, single_precision, uneven_bins
-from ispvalue.jitter.intervals import ALWAYS, intersection, observed_bins
+from ispvalue.jitter.intervals import intersection, observed_bins
 
 _MAX_LAG_BINS = 5000  # the sampler holds bins in 16 bits
+_SAMPLED = 200  # times of each unit that are searched for single precision
 
 Name = TypeVar("Name")
 
@@ -63,21 +64,25 @@ def pack(
 
     `stretches` has two rows: the start and the stop of the observed bins around each spike.
     """
-    starts = bins // width * width
-    stops = starts + width
-    if stretches is not None:
-        starts, stops = np.maximum(starts, stretches[0]), np.minimum(stops, stretches[1])
+    starts = bins // width
+    starts *= width
+    firsts = starts if stretches is None else np.maximum(starts, stretches[0])
     unit_starts = np.concatenate([[0], np.cumsum(counts)])
     opens = np.ones(bins.size + 1, bool)
-    opens[1:-1] = starts[1:] != starts[:-1]
+    opens[1:-1] = firsts[1:] != firsts[:-1]
     opens[unit_starts] = True
-    spikes = np.flatnonzero(opens)
-    offsets, widths = (bins - starts).astype(np.int32), (stops - starts)[spikes[:-1]]
-    starts, shapes = starts[spikes[:-1]], widths * (width + 1) + np.diff(spikes)
+    spikes, offsets = np.flatnonzero(opens), (bins - firsts).astype(np.int32)
+    starts, shapes = firsts[spikes[:-1]], np.diff(spikes)
+    cells = starts // width
+    if stretches is None:
+        shapes += width * (width + 1)
+    else:
+        stops = np.minimum((cells + 1) * width, stretches[1, spikes[:-1]])
+        shapes += (stops - starts) * (width + 1)
     present = np.bincount(shapes) > 0
     kinds, kind_widths = (np.cumsum(present) - 1)[shapes], np.flatnonzero(present) // (width + 1)
     units = np.searchsorted(spikes, unit_starts)
-    return Recording(units, starts, starts // width, kinds, spikes, offsets, kind_widths, width)
+    return Recording(units, starts, cells, kinds, spikes, offsets, kind_widths, width)
 
 
 def lag_bins(lags: ArrayLike, bin_width: float) -> np.ndarray:
@@ -115,6 +120,13 @@ def _trial_length(trains: Sequence[np.ndarray], width: int) -> int:
     return ((extent + _MAX_LAG_BINS) // width + 3) * width
 
 
+def _in_whole_windows(recording: Recording) -> np.ndarray:
+    is_whole = recording.kind_widths == recording.width
+    if is_whole.all():
+        return recording.offsets
+    return recording.offsets[np.repeat(is_whole[recording.kinds], np.diff(recording.spikes))]
+
+
 def bin_trains(
     trains: Mapping[Name, ArrayLike],
     bin_width: float,
@@ -136,23 +148,25 @@ def bin_trains(
     times = [_spike_times(name, train) for name, train in trains.items()]
     all_bins = [bins_of(each, origin, bin_width) for each in times]
     trial_length = _trial_length(all_bins, width) if trials else 0
+    is_cut = bool(observed) or stop is not None
     kept, stretches, used, counts = [], [], [], []
     for name, bins, exact in zip(trains, all_bins, times, strict=True):
-        rows = observed_bins((observed or {}).get(name, ALWAYS), origin, bin_width)
-        rows = intersection(rows, time_range)
+        rows = time_range
+        if observed and name in observed:
+            rows = intersection(observed_bins(observed[name], origin, bin_width), rows)
         edge = np.searchsorted(rows.ravel(), bins, "right")  # odd inside a row
         shifted = bins + trials[name] * trial_length if trials else bins
         order = np.flatnonzero(edge & 1)
         order = order[np.argsort(shifted[order], kind="stable")]
         distinct = order[np.diff(shifted[order], prepend=-NO_END) > 0]
         kept.append(shifted[distinct])
-        stretches.append(rows.T.take(edge[distinct] // 2, axis=1) + (shifted - bins)[distinct])
-        used.append(exact[distinct[:: distinct.size // 1000 + 1]])
+        if is_cut:
+            stretches.append(rows.T.take(edge[distinct] // 2, axis=1) + (shifted - bins)[distinct])
+        used.append(exact[distinct[:: distinct.size // _SAMPLED + 1]])
         counts.append((distinct.size, order.size - distinct.size, bins.size - order.size))
     bins, (sizes, merged, outside) = np.concatenate(kept), np.array(counts).T
-    recording = pack(bins, sizes, width, np.hstack(stretches))
-    whole = np.repeat(recording.kind_widths[recording.kinds] == width, np.diff(recording.spikes))
+    recording = pack(bins, sizes, width, np.hstack(stretches) if is_cut else None)
     fault = single_precision(np.concatenate(used), bin_width)
-    if fault := fault or uneven_bins(recording.offsets[whole], width) or comb(bins):
+    if fault := fault or uneven_bins(_in_whole_windows(recording), width) or comb(bins):
         warn(fault, stacklevel=3)
     return Binned(recording, sizes, merged, outside)

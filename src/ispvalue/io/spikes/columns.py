@@ -12,7 +12,7 @@ from ispvalue.io.reading import listed
 from ispvalue.io.text.cells import is_text
 from ispvalue.io.text.tables import Table, clean_name
 
-_BATCH = 50_000
+_BATCH = 500  # more rows alive at once would keep the garbage collector busy
 _MOST_VALUES = 300_000
 
 
