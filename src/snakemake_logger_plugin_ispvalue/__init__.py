@@ -54,11 +54,13 @@ class LogHandler(LogHandlerBase):
             self._job_starts(fields["rule_name"])
         elif event == LogEvent.PROGRESS:
             self._done = fields["done"] / fields["total"]
+            if self._done == 1:
+                self._conclude()
         elif event == LogEvent.JOB_ERROR:
             self._failure(fields["jobid"], fields["rule_name"], fields["log"])
         elif message.startswith(_NOTHING_TO_DO):
             _say(f"{_NOTHING_TO_DO}: the results are up to date.", err=True)
-            self._done = 1.0
+            self._conclude()
         elif not message.startswith(_ROUTINE) and (
             record.levelno >= logging.WARNING or (event is None and not self._rules)
         ):
@@ -89,12 +91,9 @@ class LogHandler(LogHandlerBase):
                     _say(line, err=True)
         _say(f"The job {rule} failed. Its log is {', '.join(logs)}", err=True)
 
-    def close(self) -> None:
-        """Not in `emit`, whose thread Snakemake may not wait for."""
-        plans, self._plans = self._plans, []
-        if plans and self._done == 1:
-            from ispvalue.pipeline.conclusions import conclusions
+    def _conclude(self) -> None:
+        """Not in `close`, which may run at exit: h5py crashes if it is first imported then."""
+        from ispvalue.pipeline.conclusions import conclusions
 
-            for line in conclusions(plans):
-                _say(line)
-        super().close()
+        for line in conclusions(self._plans):
+            _say(line)

@@ -2,10 +2,14 @@
 
 import os
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 import click
 
+from ispvalue.cli.configfiles import check_config_file
+from ispvalue.cli.console import say
+from ispvalue.core.errors import InputError
 from ispvalue.pipeline import SNAKEFILE
 
 _RESOURCE_FLAGS = ("--cores", "--jobs", "--profile", "-c", "-j")
@@ -15,6 +19,23 @@ _OUTPUT_FLAGS = ("--verbose", "--logger", "--quiet", "--printshellcmds", "--debu
 def _profile(name: str) -> str:
     packaged = Path(SNAKEFILE).parent / "workflow" / "profiles" / name
     return str(packaged) if packaged.is_dir() and not Path(name).exists() else name
+
+
+def _prepared(arguments: tuple[str, ...]) -> Iterator[str]:
+    """With packaged profiles found and config files checked, after `--flag ` or `--flag=`."""
+    flag = ""
+    for argument in arguments:
+        opening, value = "", argument
+        if argument.startswith("-"):
+            flag, equals, value = argument.partition("=")
+            opening = flag + equals
+        if value and flag in ("--profile", "--workflow-profile"):
+            value = _profile(value)
+        elif value and flag in ("--configfile", "--configfiles"):
+            check_config_file(Path(value))
+        if opening.endswith("="):
+            flag = ""
+        yield opening + value
 
 
 class _Passing(click.Command):
@@ -38,10 +59,11 @@ def run(arguments: tuple[str, ...], snakemake_output: bool) -> None:
     def given(flags: tuple[str, ...]) -> bool:
         return any(each.startswith(flags) for each in arguments)
 
-    passed = [
-        _profile(each) if before == "--profile" else each
-        for before, each in zip(("", *arguments), arguments, strict=False)
-    ]
+    try:
+        passed = list(_prepared(arguments))
+    except InputError as error:
+        say(f"Error: {error}", err=True)
+        sys.exit(2)
     command = [sys.executable, "-m", "snakemake", "--snakefile", SNAKEFILE]
     command += [] if given(_RESOURCE_FLAGS) else ["--cores", "all"]
     # The default scheduler starts a solver for each choice, and our jobs are all alike to it.
