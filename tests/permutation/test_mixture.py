@@ -11,7 +11,7 @@ from truth import Z, assert_follows
 
 from ispvalue.core.stages import Stage, log_edges
 from ispvalue.core.streams import substreams
-from ispvalue.permutation.draws import draw_block
+from ispvalue.permutation.draws import draw_block, make_room
 from ispvalue.permutation.enumeration import list_vectors, survey
 from ispvalue.permutation.ladder import SumLadder, Tilts, paper_tilts, uniform_tilts
 from ispvalue.permutation.learning import LearnedLadder
@@ -39,6 +39,11 @@ def design_of(values, *rest):
 
 def stage(index):
     return Stage(index, *log_edges(9999)[index : index + 2], 9999, np.inf)
+
+
+def draw(urn, mixture, count):
+    keys = substreams(np.uint64(1), np.arange(count))
+    return draw_block(urn, mixture, keys, make_room(urn, count))[0]
 
 
 def every_vector(design):
@@ -83,7 +88,7 @@ def test_chances_sum_to_one_and_draws_follow_them_and_score_as_drawn(name, propo
     chances = null * np.exp(-scored)
     assert chances.sum() == pytest.approx(1, rel=1e-9)
 
-    counts, _ = draw_block(urn, mixture, substreams(np.uint64(1), np.arange(100_000)))
+    counts = draw(urn, mixture, 100_000)
     drawn = np.add.reduceat(counts[: urn.row_runs.size], np.unique(urn.row_runs, True)[1])
     codes = [np.ravel_multi_index(each, design.sizes + 1) for each in (every.T, drawn)]
     places = np.searchsorted(*codes)
@@ -109,7 +114,7 @@ def test_the_bands_lose_nothing_in_large_groups(tilt):
     )
     mixture = make_mixture(urn, tilt * urn.totals(np.array([0.0, 0, 1]))[None], np.ones(1), None)
     terms = stats.hypergeom.logpmf(top, 6000, 3000, 3000) + tilt * top
-    counts, _ = draw_block(urn, mixture, substreams(np.uint64(1), np.arange(2000)))
+    counts = draw(urn, mixture, 2000)
     assert (counts.sum(axis=0) == 3000).all()
     assert abs(counts[2].mean() - special.softmax(terms) @ top) <= Z * stats.sem(counts[2])
     expected = special.logsumexp(terms) - tilt * counts[2]

@@ -1,4 +1,4 @@
-"""Arithmetic that the compiler can vectorise, where a call into the C library would stop it."""
+"""Arithmetic for kernels. Most of it vectorises, where a call into the C library would not."""
 
 import math
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from ispvalue.core.compiling import kernel
+from ispvalue.core.compiling import kernel, subroutine
 
 _LOG_2 = math.log(2.0)
 _TAYLOR = tuple(1.0 / math.factorial(power) for power in range(12, -1, -1))
@@ -48,6 +48,11 @@ def logistic_pair(log_odds: float) -> tuple[float, float]:
     odds = exp_nonpositive(-abs(log_odds))
     larger = 1.0 / (1.0 + odds)
     return (larger, odds * larger) if log_odds > 0 else (odds * larger, larger)
+
+
+@subroutine
+def log_choose(size: int, count: int) -> float:
+    return math.lgamma(size + 1.0) - math.lgamma(count + 1.0) - math.lgamma(size - count + 1.0)
 
 
 @intrinsic

@@ -83,7 +83,7 @@ class OfPairs:
         by_run = np.add.reduceat(counts[: runs.size], np.flatnonzero(np.diff(runs, prepend=-1)))
         rises = np.zeros((keys.size, self.members.shape[1]), bool)
         rises[:, self.positions] = (by_run[self.runs] > self.turns[:, None]).T
-        lesser, greater = self.members
+        lesser, greater = self.members[0], self.members[1]
         return self.function(np.where(rises, greater, lesser), np.where(rises, lesser, greater))
 
 

@@ -8,7 +8,7 @@ from ispvalue.permutation.mixture import COUNT, HIGH, LOW, OFFSET, Mixture
 from ispvalue.permutation.runs import FREE
 from ispvalue.permutation.urn import Urn
 
-_BLOCK_CELLS = 2**17
+_BLOCK_CELLS = 2**18
 
 
 def block_lanes(rows: int) -> int:
@@ -131,10 +131,17 @@ def _walk(
                     limits[lane] -= taken
 
 
-def draw_block(urn: Urn, mixture: Mixture, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """An arrangement in each lane, and which of the keys it came from."""
+def make_room(urn: Urn, lanes: int) -> np.ndarray:
+    """For one block after another: fresh memory for each would cost as much as the draws."""
+    return np.empty(urn.height * lanes, np.int32)
+
+
+def draw_block(
+    urn: Urn, mixture: Mixture, keys: np.ndarray, room: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """An arrangement in each lane, held in `room`, and which of the keys it came from."""
     origins, starts = np.empty(keys.size, np.int64), np.zeros(mixture.shares.size + 1, np.int64)
     _pick_components(mixture.shares, keys, origins, starts)
-    counts = np.empty((urn.height, keys.size), np.int32)
+    counts = room[: urn.height * keys.size].reshape(urn.height, -1)
     _walk(urn, mixture, keys[origins], starts, counts)
     return counts, origins

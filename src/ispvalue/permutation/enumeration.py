@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ispvalue.core.compiling import inlined, kernel, subroutine
+from ispvalue.core.compiling import kernel, subroutine
 from ispvalue.core.streams import random_bits
+from ispvalue.core.vector import log_choose
 from ispvalue.permutation.runs import FREE, Design, Runs
 
 
@@ -19,11 +20,6 @@ class Survey(NamedTuple):
     layout: np.ndarray  # a key for the strata's sizes and quotas
     vectors: np.ndarray  # the number of count vectors, or infinity if above the limit
     log_arrangements: np.ndarray
-
-
-@inlined
-def log_choose(size: int, count: int) -> float:
-    return math.lgamma(size + 1.0) - math.lgamma(count + 1.0) - math.lgamma(size - count + 1.0)
 
 
 @subroutine

@@ -8,6 +8,7 @@ import numpy as np
 
 from ispvalue.core.checks import rounding_error
 from ispvalue.core.errors import InputError
+from ispvalue.core.vector import log_choose
 from ispvalue.permutation.inputs import (
     Features,
     Values,
@@ -93,10 +94,7 @@ class Groups:
         if self.paired:
             return self.in_first.sum() * math.log(2)
         sizes, quotas = np.bincount(self.strata), np.bincount(self.strata, self.in_first)
-        return sum(
-            math.lgamma(size + 1) - math.lgamma(quota + 1) - math.lgamma(size - quota + 1)
-            for size, quota in zip(sizes, quotas, strict=True)
-        )
+        return sum(map(log_choose, sizes, quotas))
 
 
 def _rounded(values: np.ndarray, kind: np.dtype) -> np.ndarray:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ispvalue.core.compiling import kernel, subroutine
 from ispvalue.core.stages import Stage
-from ispvalue.permutation.enumeration import log_choose
+from ispvalue.core.vector import log_choose
 from ispvalue.permutation.mixture import fit_coins
 from ispvalue.permutation.runs import FREE, Design
 from ispvalue.permutation.urn import Urn, fine_urn, make_urn

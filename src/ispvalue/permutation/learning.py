@@ -12,7 +12,7 @@ import numpy as np
 
 from ispvalue.core.stages import Stage
 from ispvalue.core.streams import substream, substreams
-from ispvalue.permutation.draws import block_lanes, draw_block
+from ispvalue.permutation.draws import block_lanes, draw_block, make_room
 from ispvalue.permutation.fitting import Family, make_family
 from ispvalue.permutation.ladder import Tilts
 from ispvalue.permutation.mixture import log_weights, make_mixture
@@ -55,9 +55,10 @@ class LearnedLadder:
         """Statistics, log-weights, and the bins' counts with a column for each draw."""
         urn, mixture, blocks = proposal.urn, make_mixture(*proposal), []
         self._key = substream(self._key, -1)
-        for done in range(0, _DRAWS, lanes := block_lanes(urn.height)):
+        room = make_room(urn, lanes := block_lanes(urn.height))
+        for done in range(0, _DRAWS, lanes):
             keys = substreams(self._key, np.arange(done, min(done + lanes, _DRAWS)))
-            counts, origins = draw_block(urn, mixture, keys)
+            counts, origins = draw_block(urn, mixture, keys, room)
             values = self._statistic(urn.row_runs, urn.row_sizes, counts, keys[origins])
             weights = log_weights(mixture, counts, urn.count_rows)
             blocks.append((self._sign * values, weights, counts[urn.count_rows]))

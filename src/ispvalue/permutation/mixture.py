@@ -13,8 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ispvalue.core.compiling import inlined, kernel
-from ispvalue.core.vector import exp_nonpositive, logistic_pair
-from ispvalue.permutation.enumeration import log_choose
+from ispvalue.core.vector import exp_nonpositive, log_choose, logistic_pair
 from ispvalue.permutation.runs import FREE
 from ispvalue.permutation.statistics import weighted_sums
 from ispvalue.permutation.urn import Urn

@@ -21,7 +21,7 @@ _MOST_BYTES = 2**26
 
 
 class Deal(NamedTuple):
-    """Feature k has the bytes starts[k]:starts[k + 1], a multiple of four."""
+    """Feature k has the bytes starts[k]:starts[k + 1]."""
 
     slots: np.ndarray  # by power of the values, byte and bit: the excess over the usual value
     stratum: np.ndarray  # of each byte
@@ -62,7 +62,6 @@ def _deal(runs: Runs, features: np.ndarray, keys: np.ndarray, deal: Deal) -> Non
                 deal.stratum[byte], deal.depth[byte] = stratum, depth
                 byte += 1
             start, usual, stratum, quota = last + 1, last + 1, stratum + 1, 0
-        byte += -byte % 4
         deal.starts[test + 1] = byte
 
 
@@ -105,7 +104,8 @@ def _add_sums(
     slots: np.ndarray, rows: np.ndarray, bits: np.ndarray, tables: np.ndarray, sums: np.ndarray
 ) -> None:
     for first in range(0, rows.size, 4):
-        for byte in range(4):
+        together = min(rows.size - first, 4)
+        for byte in range(together):
             table, lower, upper = tables[byte], tables[4, :16], tables[4, 16:]
             for bit in range(4):
                 for pattern in range(1 << bit):
@@ -115,6 +115,12 @@ def _add_sums(
                 value = upper[high]
                 for low in range(16):
                     table[16 * high + low] = value + lower[low]
+        if together < 4:
+            for byte in range(together):
+                a, p = tables[byte], bits[rows[first + byte]]
+                for lane in range(sums.size):
+                    sums[lane] += a[p[lane]]
+            break
         a, b, c, d = tables[0], tables[1], tables[2], tables[3]
         p, q = bits[rows[first]], bits[rows[first + 1]]
         r, s = bits[rows[first + 2]], bits[rows[first + 3]]
@@ -186,7 +192,7 @@ def count_tails(
     """
     design, squares = runs.design(features[0]), moments.shape[1] > 0
     sizes = np.add.reduceat(design.sizes, design.edges[:-1])
-    room = int(unusual.sum()) // 8 + features.size * (sizes.size + 3)
+    room = int(unusual.sum()) // 8 + features.size * sizes.size
     (stratum, depth), starts = np.zeros((2, room), np.int64), np.zeros(features.size + 1, np.int64)
     slots, bases = np.zeros((1 + squares, room, 8)), np.zeros((1 + squares, features.size))
     deal = Deal(slots, stratum, depth, starts, bases)

@@ -9,7 +9,7 @@ from ispvalue.core.compiling import kernel
 from ispvalue.core.stages import Stage
 from ispvalue.core.streams import random_bits
 from ispvalue.core.tally import ALL, TAIL, add_draws, empty_tallies, log_lower_bounds
-from ispvalue.permutation.draws import block_lanes, draw_block
+from ispvalue.permutation.draws import block_lanes, draw_block, make_room
 from ispvalue.permutation.enumeration import list_vectors
 from ispvalue.permutation.ladder import Tilts
 from ispvalue.permutation.mixture import log_weights, make_mixture
@@ -76,6 +76,7 @@ def tally_proposal(
     tallies = empty_tallies(np.tile(weigh(seen, np.arange(len(seen))), (len(signs), 1)))
     cutoffs = [observed.cutoffs(tests, sign) for sign in signs]
     going, lanes, done = np.arange(tests.size), block_lanes(urn.height), 0
+    room = make_room(urn, lanes)
     while done < n:
         if stage.log_stop < np.inf:
             going = going[log_lower_bounds(tallies[:, going], n).min(axis=0) <= stage.log_stop]
@@ -85,7 +86,7 @@ def tally_proposal(
         for start in range(0, going.size, lanes // count):
             batch = going[start : start + lanes // count]
             lane_keys = _lane_keys(keys[batch], done, count)
-            counts, origins = draw_block(urn, mixture, lane_keys)
+            counts, origins = draw_block(urn, mixture, lane_keys, room)
             values = statistic(urn.row_runs, urn.row_sizes, counts, lane_keys[origins])
             weights, places = weigh(counts, urn.count_rows), np.empty_like(origins)
             places[origins] = np.arange(origins.size)

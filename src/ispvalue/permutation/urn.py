@@ -24,10 +24,7 @@ class Urn(NamedTuple):
     row_runs: np.ndarray
     row_sizes: np.ndarray
     run_bins: np.ndarray
-
-    @property
-    def height(self) -> int:
-        return max(self.row_runs.size, self.count_rows.max() + 1)
+    height: int  # of a block
 
     def totals(self, by_run: np.ndarray) -> np.ndarray:
         return np.bincount(self.run_bins, by_run, self.sizes.size)
@@ -39,7 +36,15 @@ def make_urn(design: Design, cells: np.ndarray | None) -> Urn:
     if cells is None and design.quotas.size == 1:
         order = np.argsort(sizes, kind="stable")
         return Urn(
-            sizes[order], design.edges, design.quotas, order, order, runs, sizes, order.argsort()
+            sizes[order],
+            design.edges,
+            design.quotas,
+            order,
+            order,
+            runs,
+            sizes,
+            order.argsort(),
+            sizes.size,
         )
     is_first = np.ones(sizes.size + 1, bool)
     if cells is not None:
@@ -62,6 +67,7 @@ def make_urn(design: Design, cells: np.ndarray | None) -> Urn:
         row_runs,
         (sizes // heights)[row_runs],
         order.argsort()[bins],
+        row_runs.size + int(is_mixed.sum()),
     )
 
 

@@ -17,9 +17,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ispvalue.core.stages import Stage
+from ispvalue.core.streams import substream
 from ispvalue.permutation.anova.guide import make_guide, normalised
 from ispvalue.permutation.anova.kernels import Guide, deal_plainly, pick_groups
-from ispvalue.permutation.multiway.design import LANES, Design, Draws, Form, stage_depth, substream
+from ispvalue.permutation.multiway.design import LANES, Design, Draws, Form, stage_depth
 from ispvalue.permutation.multiway.runs import Feature, make_feature
 
 _LEAST_PILOT, _MOST_PILOT = 64, 2 * LANES

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.random import default_rng
 
 from ispvalue.core.stages import Stage
+from ispvalue.core.streams import substream
 from ispvalue.permutation.association.kernels import (
     add_levels,
     add_shared,
@@ -23,7 +24,7 @@ from ispvalue.permutation.association.kernels import (
     deal_plainly,
     pick_bins,
 )
-from ispvalue.permutation.multiway.design import LANES, Design, Draws, Form, stage_depth, substream
+from ispvalue.permutation.multiway.design import LANES, Design, Draws, Form, stage_depth
 from ispvalue.permutation.multiway.runs import Feature, make_feature, midranks, standardised
 from ispvalue.permutation.multiway.tilts import Columns, climb, item_shares, run_chances
 

@@ -19,8 +19,9 @@ from ispvalue.core.result import Columns
 from ispvalue.core.stages import EDGE_BITS, Stage, run_stages
 from ispvalue.core.streams import named_generator
 from ispvalue.core.tally import DRAWS, TALLY_SIZE, add_draws, start_tally
+from ispvalue.core.vector import log_choose
 from ispvalue.permutation.enrichment.ranking import Ranking
-from ispvalue.permutation.enrichment.sampler import Mixture, log_choose
+from ispvalue.permutation.enrichment.sampler import Mixture
 from ispvalue.permutation.enrichment.statistics import MeanScore, RunningSum, Score
 
 _BLOCK_DRAWS, _BLOCK_CELLS = 2**14, 5 * 10**6

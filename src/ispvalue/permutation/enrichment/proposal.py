@@ -11,9 +11,10 @@ from collections.abc import Callable
 import numpy as np
 
 from ispvalue.core.stages import Stage
+from ispvalue.core.vector import log_choose
 from ispvalue.permutation.enrichment.bins import Profile, grid
 from ispvalue.permutation.enrichment.saddle import WORK_ROWS, nearest_tilt, tilt_along
-from ispvalue.permutation.enrichment.sampler import Mixture, log_choose
+from ispvalue.permutation.enrichment.sampler import Mixture
 
 _RUNG_SPACING = 1.3  # in z
 _FINEST_LEVEL = 2.0**-24

@@ -11,6 +11,7 @@ import numpy as np
 
 from ispvalue.core.compiling import kernel
 from ispvalue.core.streams import root_key, uniform
+from ispvalue.core.vector import log_choose
 from ispvalue.permutation.enrichment.counts import draw_counts, recurse
 
 _SMALL_PRODUCT = 2**18  # up to this many terms, BLAS starts no threads of its own
@@ -63,10 +64,6 @@ def _draw_uniform_gaps(choices: int, key: np.uint64, gaps: np.ndarray) -> None:
         for member in range(size):
             if gaps[row, member] >= choices:
                 gaps[row, member] = gaps[row, gaps[row, member] - choices]
-
-
-def log_choose(genes: int, size: int) -> float:
-    return math.lgamma(genes + 1) - math.lgamma(size + 1) - math.lgamma(genes - size + 1)
 
 
 class Mixture:

@@ -8,7 +8,6 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ispvalue.core.stages import Stage
-from ispvalue.core.streams import random_bits
 from ispvalue.permutation.multiway.runs import Feature, Runs
 
 LANES = 256  # draws that a kernel makes side by side
@@ -103,7 +102,3 @@ class Scheme(Protocol):
 def stage_depth(stage: Stage) -> float:
     """−log of the least p-value that a stage aims at. The last stage has no lower edge."""
     return min(-stage.log_low, 20 - 2 * stage.log_high)
-
-
-def substream(key: np.uint64, index: int) -> np.uint64:
-    return np.uint64(random_bits(key, index))

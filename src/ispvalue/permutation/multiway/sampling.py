@@ -9,6 +9,7 @@ import numpy as np
 from ispvalue.core.family import exact_columns, scatter
 from ispvalue.core.result import SIGNS, Columns
 from ispvalue.core.stages import EDGE_BITS, Stage, run_stages
+from ispvalue.core.streams import substream
 from ispvalue.core.tally import (
     TALLY_SIZE,
     add_draws,
@@ -17,7 +18,7 @@ from ispvalue.core.tally import (
     start_tally,
 )
 from ispvalue.permutation.engine import Method
-from ispvalue.permutation.multiway.design import LANES, Case, substream
+from ispvalue.permutation.multiway.design import LANES, Case
 from ispvalue.permutation.multiway.listing import log_counts, log_tails
 
 _TABLES_PER_DRAW = 4  # a table costs less than a draw, and their count is only bounded
