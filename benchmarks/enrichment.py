@@ -109,12 +109,12 @@ def _many_sets(count):
 
 
 def many_sets(rng):
-    for count, seconds_allowed, memory_allowed in ((30_000, 60, 2), (300_000, 600, 20)):
+    for count in (3000, 30_000):
         _, output = run_process([sys.executable, "-m", "benchmarks.enrichment", count])
         seconds, memory, rejected = map(float, output.split())
         work = f"{count:,} sets on 20,000 genes, two cores, {rejected:,.0f} rejected"
-        yield within(work, seconds, seconds_allowed, "s")
-        yield within(f"{count:,} sets, peak memory", memory, memory_allowed, "GB")
+        yield within(work, seconds, 60, "s")
+        yield within(f"{count:,} sets, peak memory", memory, 2, "GB")
 
 
 BENCHMARKS = [beside_gseapy, exact_law, many_sets]

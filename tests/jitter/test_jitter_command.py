@@ -43,10 +43,12 @@ def test_trials_and_intervals_equal_the_library_on_one_clock(tmp_path):
     assert "Trials were kept apart. Windows were cut" in page
 
 
-def test_intervals_that_hold_no_spike_are_refused(tmp_path):
+def test_intervals_that_hold_no_spike_get_a_warning(tmp_path):
     SPIKES.to_csv(tmp_path / "spikes.csv", index=False)
     (tmp_path / "seen.csv").write_text("start,stop\n100,900\n")
-    assert "no spike in the time" in run(tmp_path, "--intervals", tmp_path / "seen.csv", status=2)
+    output = run(tmp_path, "--intervals", tmp_path / "seen.csv")
+    assert "Warning: spikes.csv: no spike is in the time" in output
+    assert (pd.read_csv(tmp_path / "out/results.csv").pvalue == 1).all()
 
 
 @settings(max_examples=40, derandomize=True, deadline=None)

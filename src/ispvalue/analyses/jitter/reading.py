@@ -68,10 +68,8 @@ def _extent(spikes: Spikes, names: list[str], settings: Settings) -> str:
 def _account(path: Path, units: Units, extent: str, reading: Reading) -> None:
     kept, merged, outside = units.spikes.sum(), units.merged.sum(), units.outside.sum()
     if outside and not kept:
-        raise InputError(
-            f"{path} has no spike in the time that was observed: check --start, --stop and "
-            "--intervals, and the unit of their times"
-        )
+        mend = "check --start, --stop and --intervals, and the unit of their times"
+        reading.say(path, f"no spike is in the time that was observed: {mend}.", warning=True)
     reading.say(path, f"{counted(len(units.name), 'unit')} and {counted(kept, 'spike')} {extent}.")
     if merged or outside:
         reading.say(

@@ -70,7 +70,7 @@ def _deep_figure(deep: DeepSizes) -> Plot:
                 deep.levels, ratio - reach, ratio + reach, color=colour, alpha=0.2, lw=0
             )
         axes.axhline(1, linestyle=":", color="black")
-        axes.set(title=textwrap.fill(name, 22), ylim=(0.03, 30), xlim=(2e-2, 5e-13))
+        axes.set(title=textwrap.fill(name, 22), ylim=(0.05, 200), xlim=(2e-2, 5e-13))
         axes.set_xticks(deep.levels[::5])
         axes.minorticks_off()
     figure.supxlabel("α")
