@@ -10,6 +10,7 @@ from truth import Z, assert_valid
 
 from ispvalue import permutation_test
 from ispvalue.core.choices import PERMUTATION_STATISTICS
+from ispvalue.core.errors import AnalysisWarning
 
 
 def mean(x, y, axis):
@@ -28,9 +29,11 @@ def test_columns_are_matched_by_name(rng):
     same(result, permutation_test(x.to_numpy(), y.to_numpy()))
     same(result, permutation_test(x.T, y.T.iloc[::-1], axis=1))
     assert list(result.to_frame().index) == [*"abc"]
-    for other, message in (([*"abd"], "no match"), ([*"xyz"], "no match"), ([*"aab"], "match")):
+    for other, message in (([*"abd"], "'d' has no match"), ([*"aab"], "repeated")):
         with pytest.raises(ValueError, match=message):
             permutation_test(x, y.set_axis(other, axis=1))
+    with pytest.warns(AnalysisWarning, match="by position"):
+        same(permutation_test(x, y.add_suffix("_after")), result)
 
 
 def test_pairs_are_matched_by_label(rng):
@@ -50,6 +53,7 @@ def test_strata_are_matched_by_label(index, rng):
     expected = permutation_test([*x.value], [*y.value], strata=[*x.batch, *y.batch])
     for strata in (table.batch, table.batch[::-1], (x.batch[::-1], table.batch)):
         same(permutation_test(x.value, y.value, strata=strata), expected)
+    same(permutation_test([*x.value], [*y.value], strata=iter("uuvvww" * 2)), expected)
     with pytest.raises(ValueError, match="no match"):
         permutation_test(x.value, y.value, strata=table.batch[1:])
 

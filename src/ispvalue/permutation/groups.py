@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ispvalue.core.checks import rounding_error
-from ispvalue.core.errors import InputError
+from ispvalue.core.errors import InputError, warn
 from ispvalue.core.vector import log_choose
 from ispvalue.permutation.inputs import (
     Features,
@@ -150,8 +150,12 @@ def make_groups(x: Values, y: Values, axis: int, paired: bool, strata: Any) -> G
 def _matched_features(first: Features, second: Features) -> Features:
     if first.names is None or second.names is None:
         return second
-    if len(first.names) != len(second.names) and 1 in (len(first.names), len(second.names)):
-        return second  # one feature against many
+    counts = len(first.names), len(second.names)
+    if 1 in counts:
+        return second  # one feature against one, or against many
+    if counts[0] == counts[1] and set(first.names).isdisjoint(second.names):
+        warn("x and y share no feature name, so their features are matched by position", 4)
+        return second
     find_labels("the features of x and y", second.names, first.names)
     places = find_labels("the features of x and y", first.names, second.names)
     return second if places is None else replace(second, matrix=second.matrix[places])

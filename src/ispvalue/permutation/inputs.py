@@ -119,7 +119,8 @@ def for_samples(name: str, values: Any, samples: "pd.Index | None", count: int) 
     if _is_pandas(values):
         places = find_labels(f"the samples and {name}", samples, values.index)
         values = values if places is None else values.iloc[places]
-    listed = values if hasattr(values, "shape") else np.array(values, object)
+    is_lazy = not hasattr(values, "shape")
+    listed = np.array(list(values) if np.iterable(values) else [], object) if is_lazy else values
     if listed.shape != (count,):
         raise InputError(f"{name} needs {count} labels or values, one for each sample")
     return listed
