@@ -146,8 +146,12 @@ def _factors(results):
 
 
 def _cell(results):
-    """The worst factor, and how deep the truth goes."""
-    return f"{_factors(results).max():.2f} ({-np.log10(results.truth.min()):.0f})"
+    """The worst factor, a star if it was flagged, and how deep the truth goes."""
+    if not (results.truth < 0.05).any():
+        return "–"
+    worst = _factors(results).idxmax()
+    factor, star = _factors(results)[worst], r"\*" * int(results.imprecise[worst])
+    return f"{factor:,.{2 * (factor < 10)}f}{star} ({-np.log10(results.truth.min()):.0f})"
 
 
 def _table(results):
