@@ -12,6 +12,7 @@ from scipy import sparse, stats
 from truth import FALSE_ALARM, Z, real_data, upper_tails
 
 from benchmarks.accuracy import make_cases, run_case
+from benchmarks.permutation_truth import listed_cases
 from ispvalue import permutation_test
 
 DEPTHS = [2, 4, 7, 10, 13, 16, 19, 22, 25]
@@ -70,6 +71,7 @@ def test_relative_rms_error_is_at_most_a_tenth_down_to_1e_25(name, rng):
     [
         ("Cauchy", "equal", ("mean", "|mean|", "KS")),
         ("Likert", "equal", ("median", "welch", "spread", "trimmed mean")),
+        ("Likert", "1:100", ("KS",)),  # whose tail moves from a middle cut to an outer one
         ("zero-inflated", "1:100", ("rank", "welch", "median")),
         ("normal", "pairs", ("median", "rank")),
     ],
@@ -82,6 +84,16 @@ def test_nine_in_ten_are_within_a_quarter_and_none_is_beyond_twice(data, design,
     assert (factors > 1.25).sum() <= stats.binom.isf(FALSE_ALARM, len(results), 0.1)
     assert factors.max() <= 2
     assert results.imprecise.sum() <= stats.binom.isf(FALSE_ALARM, len(results), 0.01)
+
+
+def test_welch_finds_the_part_of_its_tail_where_the_values_are_alike(rng):
+    values = np.repeat([0, 1, 2, 3, 5, 12], [1249, 288, 203, 128, 99, 53])
+    cases = listed_cases(values, 20, (10, 13, 16, 19), rng)["welch"]
+    for places, exact in cases:
+        x, y = values[places], np.delete(values, places)
+        for _ in range(5):
+            found = permutation_test(x, y, statistic="welch", alternative="greater", rng=rng)
+            assert 1 / 2 <= found.pvalue / exact <= 2
 
 
 @given(st.lists(st.integers(0, 9), min_size=2, max_size=13), st.integers(1, 12))

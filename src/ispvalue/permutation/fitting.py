@@ -14,16 +14,23 @@ _NULL_DRAWS = 0.5  # added to each cluster, so that no rate is 0 or 1
 _RIDGE = 0.02
 
 
+def knots(values: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """The values at which a tilt may bend."""
+    distinct, first = np.unique(values, return_index=True)
+    if distinct.size <= _KNOTS:
+        return distinct
+    chosen = np.searchsorted(places(values, sizes)[first], np.linspace(0, 1, _KNOTS))
+    return distinct[np.unique(chosen.clip(max=distinct.size - 1))]
+
+
 def _hats(values: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """A column for each function that is 1 at one knot, 0 at the others and straight between."""
     distinct, first, inverse = np.unique(values, return_index=True, return_inverse=True)
     if distinct.size <= _KNOTS:
         return np.eye(distinct.size)[inverse]
-    scale = places(values, sizes)[first]
-    knots = np.unique(np.searchsorted(scale, np.linspace(0, 1, _KNOTS)).clip(max=scale.size - 1))
-    along = distinct if np.isfinite(np.ptp(distinct)) else scale
-    hats = [np.interp(along, along[knots], corner) for corner in np.eye(knots.size)]
-    return np.transpose(hats)[inverse]
+    along = distinct if np.isfinite(np.ptp(distinct)) else places(values, sizes)[first]
+    corners = along[np.searchsorted(distinct, knots(values, sizes))]
+    return np.transpose([np.interp(along, corners, peak) for peak in np.eye(corners.size)])[inverse]
 
 
 def _clusters(points: np.ndarray, weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -160,7 +160,7 @@ def _climb(design: Design, top: float, deepest: float, highest: float, rungs: np
     return count
 
 
-def _depth(log_pvalue: float) -> float:
+def depth_of(log_pvalue: float) -> float:
     """That of the tilt whose mean has about this p-value."""
     depth = math.sqrt(-2 * log_pvalue)
     return math.sqrt(max(depth**2 - 2 * math.log(1 + 2.5 * depth), 0.0))
@@ -176,7 +176,7 @@ class SumLadder:
         closest = np.abs(scores[scores != 0]).min(initial=np.inf)
         self._top = (math.log(design.sizes.max()) + 3) / max(closest, 1e-300)
 
-    def _rungs(self, deepest: float, highest: float) -> np.ndarray:
+    def rungs(self, deepest: float, highest: float = math.inf) -> np.ndarray:
         rungs = np.empty((_MOST_STEPS + 1, 4))
         rungs[0] = 0.0, 0.0, -math.inf, 0.0
         return rungs[: _climb(self._scored, self._top, deepest, highest, rungs)]
@@ -184,7 +184,7 @@ class SumLadder:
     def log_ceilings(self, cutoffs: np.ndarray) -> np.ndarray:
         """Chernoff's bounds on the exact p-values. Tilts that rounding could spoil are left out."""
         sums = cutoffs - self._offset
-        rungs = self._rungs(math.inf, sums.max())
+        rungs = self.rungs(math.inf, sums.max())
         rungs = rungs[rungs[:, TILT] * (np.abs(self._design.values) @ self._design.sizes) < 1e9]
         bounds = rungs[:, LOG_MEAN] - np.outer(sums, rungs[:, TILT])
         # A test uses just the rungs that it would have climbed alone.
@@ -193,9 +193,9 @@ class SumLadder:
 
     def tilts(self, stage: Stage) -> Tilts:
         # Where the tail ends in a few arrangements, the divergence is nearly −log p.
-        least = _depth(stage.log_high) - _GAP / 2
-        most = (_depth(stage.log_low) + math.sqrt(-2 * stage.log_low)) / 2 + _GAP / 3
-        rungs = self._rungs(most, math.inf)
+        least = depth_of(stage.log_high) - _GAP / 2
+        most = (depth_of(stage.log_low) + math.sqrt(-2 * stage.log_low)) / 2 + _GAP / 3
+        rungs = self.rungs(most)
         first, stop = rungs[:, DEPTH].searchsorted([least, most]).tolist()
         first = max(min(first, len(rungs) - 2), 0)
         stop = max(stop, first + 2)

@@ -14,13 +14,14 @@ from ispvalue.core.stages import Stage
 from ispvalue.core.streams import substream, substreams
 from ispvalue.permutation.draws import block_lanes, draw_block, make_room
 from ispvalue.permutation.fitting import Family, make_family
-from ispvalue.permutation.ladder import Tilts
+from ispvalue.permutation.ladder import Tilts, depth_of
 from ispvalue.permutation.mixture import log_weights, make_mixture
 from ispvalue.permutation.observed import Statistic
 from ispvalue.permutation.runs import Design
+from ispvalue.permutation.scouts import Scouts
 
-_DRAWS = 1024
-_KEPT = 0.15  # which gains about one standard deviation a level
+_OWN_DRAWS, _SCOUT_DRAWS = 1024, 256
+_KEPT = 154  # 15% of a level's own draws, which gains about one standard deviation
 _MOST_LEVELS, _MOST_MIXED, _MOST_STALLS = 120, 8, 3
 
 
@@ -41,6 +42,8 @@ class LearnedLadder:
         key: np.uint64,
     ) -> None:
         self._family: Family = make_family(design, pair_members)
+        self._scouts = Scouts(design, self._family.urn)
+        self._draws = _OWN_DRAWS + (_SCOUT_DRAWS if self._scouts else 0)
         self._statistic, self._sign, self._key = statistic, sign, key
         self._rng = np.random.default_rng(key)
         null = np.zeros((1, self._family.basis.shape[1]))
@@ -56,8 +59,8 @@ class LearnedLadder:
         urn, mixture, blocks = proposal.urn, make_mixture(*proposal), []
         self._key = substream(self._key, -1)
         room = make_room(urn, lanes := block_lanes(urn.height))
-        for done in range(0, _DRAWS, lanes):
-            keys = substreams(self._key, np.arange(done, min(done + lanes, _DRAWS)))
+        for done in range(0, self._draws, lanes):
+            keys = substreams(self._key, np.arange(done, min(done + lanes, self._draws)))
             counts, origins = draw_block(urn, mixture, keys, room)
             values = self._statistic(urn.row_runs, urn.row_sizes, counts, keys[origins])
             weights = log_weights(mixture, counts, urn.count_rows)
@@ -65,17 +68,25 @@ class LearnedLadder:
         values, weights, counts = (np.concatenate(each, -1) for each in zip(*blocks, strict=True))
         return np.where(np.isnan(values), np.inf, values), weights, counts  # NaN is in every tail
 
+    def _pilot(self, level: _Level) -> Tilts:
+        own = self._mix([level])
+        if not self._scouts:
+            return own
+        scouts = self._scouts.tilts(depth_of(level.log_tail) + 1 + self._stalls)
+        shares = np.r_[_OWN_DRAWS * own.shares, np.full(len(scouts), _SCOUT_DRAWS / len(scouts))]
+        return Tilts(own.urn, np.vstack([own.tilts, scouts]), shares)
+
     def _climb(self) -> None:
         last = self._levels[-1]
-        values, weights, counts = self._draw(self._mix([last]))
+        values, weights, counts = self._draw(self._pilot(last))
         # With ties, keep at least the next larger value.
         higher = values[(values > last.threshold) & ~np.isclose(values, last.threshold, 1e-9, 0)]
         self._stalls = 0 if higher.size else self._stalls + 1
         if not higher.size:
             return
-        threshold = max(np.sort(values)[int((1 - _KEPT) * _DRAWS)], higher.min())
+        threshold = max(np.sort(values)[-_KEPT], higher.min())
         kept = values >= threshold
-        log_tail = min(np.logaddexp.reduce(weights[kept]) - np.log(_DRAWS), last.log_tail)
+        log_tail = min(np.logaddexp.reduce(weights[kept]) - np.log(self._draws), last.log_tail)
         # Square roots keep a few heavy draws from deciding the fit, and faint parts from dying out.
         roots = np.exp((weights[kept] - weights[kept].max()) / 2)
         coefficients, shares = self._family.fit(counts[:, kept].T, roots, self._rng)
