@@ -1,6 +1,5 @@
 """Gene sets: beside GSEApy's multilevel method, against the exact law, and at scale."""
 
-import resource
 import sys
 import time
 from pathlib import Path
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from benchmarks.measure import Row, run_process, versus, within
+from benchmarks.measure import Row, peak_gigabytes, run_process, versus, within
 from ispvalue import enrichment_test
 
 PUBLIC = Path(__file__).parents[2] / "shared/data/gsea"
@@ -104,8 +103,7 @@ def _many_sets(count):
     enrichment_test(scores, {"compiles": genes[:60:3]}, n_resamples=10)
     start = time.perf_counter()
     results = enrichment_test(scores, sets, rng=1, threads=2)
-    usage = resource.getrusage(resource.RUSAGE_SELF)
-    print(time.perf_counter() - start, usage.ru_maxrss / 2**20, results.rejected.sum())
+    print(time.perf_counter() - start, peak_gigabytes(), results.rejected.sum())
 
 
 def many_sets(rng):

@@ -9,8 +9,7 @@ import yaml
 from statsmodels.discrete.conditional_models import ConditionalLogit
 from statsmodels.stats.contingency_tables import StratifiedTable
 
-from benchmarks.measure import Row, best_of, run_process, versus, within
-from benchmarks.workloads import _peak_gigabytes
+from benchmarks.measure import Row, best_of, peak_gigabytes, run_process, versus, within
 from ispvalue import adjust_pvalues, matrix_test, rasch_interval
 from ispvalue.paper.finch.recipe import Settings
 from ispvalue.paper.finch.stages import prepare
@@ -129,7 +128,7 @@ def rasch_memory(rng):
 
 def _report_peak():
     _timed_interval(5000, 30, 2, np.random.default_rng(0))
-    print(_peak_gigabytes())
+    print(peak_gigabytes())
 
 
 BENCHMARKS = [finches, rasch, rasch_at_scale, rasch_memory, item_bias]

@@ -1,6 +1,7 @@
 """Clocks, and the row that every benchmark reports."""
 
 import os
+import re
 import subprocess
 import sys
 import time
@@ -28,6 +29,11 @@ def best_of(function, repeats=3):
         result = function()
         times.append(time.perf_counter() - start)
     return min(times), result
+
+
+def peak_gigabytes():
+    """From Linux's /proc: getrusage would include the peak of the process that started this one."""
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) * 1024 / 1e9
 
 
 def duration(seconds):

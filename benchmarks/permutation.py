@@ -118,9 +118,8 @@ def one_feature(rng):
     ours = best_of(lambda: permutation_test(x, y, n_resamples=10**6, **ONE_SIDE))[0] / 10**6
     scipy = _scipy(x, y, np.mean, 10**5) / 10**5
     yield versus("One resample of a deep test, all stages, m = 100", ours, "SciPy", scipy, 36)
-    ours = best_of(lambda: permutation_test(x, y, n_resamples=10**6, proposal="paper", **ONE_SIDE))[
-        0
-    ]
+    paper = ONE_SIDE | {"proposal": "paper"}
+    ours, _ = best_of(lambda: permutation_test(x, y, n_resamples=10**6, **paper))
     yield versus("One weighted draw of the paper's, m = 100", ours / 10**6, "SciPy", scipy, 60)
     x, y = rng.normal(0.1, size=10_000), rng.normal(size=10_000)
     ours = best_of(lambda: permutation_test(x, y, threads=1, rng=1))[0]

@@ -1,14 +1,12 @@
 """Jobs of a usual size times `scale`. As a program: NAME SCALE THREADS prints time and memory."""
 
-import re
 import sys
-from pathlib import Path
 
 import numpy as np
 from scipy import sparse
 
 import ispvalue
-from benchmarks.measure import best_of
+from benchmarks.measure import best_of, peak_gigabytes
 
 
 def features(scale, rng):
@@ -68,19 +66,13 @@ def rasch(scale, rng):
     return lambda **options: ispvalue.rasch_interval(responses, covariate, **options)
 
 
-def _peak_gigabytes():
-    """From Linux's /proc: getrusage would include the peak of the process that started this one."""
-    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) * 1024 / 1e9
-
-
 if __name__ == "__main__":
     workload, scale, threads = globals()[sys.argv[1]], float(sys.argv[2]), int(sys.argv[3])
-    workload(0.002 if workload is markers else 0.01, np.random.default_rng(0))(
-        rng=1
-    )  # loads the compiled code
+    # A small job first loads the compiled code.
+    workload(0.002 if workload is markers else 0.01, np.random.default_rng(0))(rng=1)
     job = workload(scale, np.random.default_rng(0))
-    with_input = _peak_gigabytes()
+    with_input = peak_gigabytes()
     seconds, _ = best_of(lambda: job(rng=1, threads=threads) is None, 1)  # keeps no result
     if seconds < 10:
         seconds = min(seconds, best_of(lambda: job(rng=1, threads=threads) is None, 2)[0])
-    print(seconds, _peak_gigabytes(), _peak_gigabytes() - with_input)
+    print(seconds, peak_gigabytes(), peak_gigabytes() - with_input)
