@@ -11,8 +11,9 @@ def make_targets(rng):
     run_process(["make", "install"])
     for target, limit in (("quick", 60), ("test", 240), ("paper", 300)):
         with tempfile.TemporaryDirectory() as folder:
-            elsewhere = [] if target == "test" else [f"ARGS=--config results={folder}"]
-            seconds, _ = run_process(["make", target, *elsewhere], env=uncompiled(folder))
+            # Always set, or make would pass on the ARGS of `make bench`.
+            arguments = "ARGS=" if target == "test" else f"ARGS=--config results={folder}"
+            seconds, _ = run_process(["make", target, arguments], env=uncompiled(folder))
         yield within(f"`make {target}`, compiling included", seconds, limit, "s")
 
 
