@@ -53,8 +53,15 @@ def _dependence_factor(size: int, method: str) -> float:
     return float(np.sum(1 / np.arange(1, size + 1))) if method == "by" else 1.0
 
 
+def largest_rejected(size: int, alpha: float, method: str, rejections: int) -> float:
+    """With at most this many rejections, no larger p-value is among them."""
+    if method == "bonferroni":
+        return alpha / size
+    if method == "holm":
+        return alpha / (size - rejections + 1)
+    return alpha * (rejections / size) / _dependence_factor(size, method)
+
+
 def rejection_threshold(size: int, alpha: float, method: str) -> float:
     """Nothing is rejected unless some p-value is at most this."""
-    if method in ("bonferroni", "holm"):
-        return alpha / size
-    return alpha / _dependence_factor(size, method)
+    return largest_rejected(size, alpha, method, 1 if method == "holm" else size)

@@ -10,10 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ispvalue.core.multiplicity import adjust_pvalues
+from ispvalue.core.multiplicity import adjust_pvalues, largest_rejected
 from ispvalue.core.result import Columns
 
-_THRESHOLD_GROWTH = 16
 _ROUNDING_MARGIN = 1 + 1e-6
 
 
@@ -42,12 +41,13 @@ def run_tests(
     elsewhere = np.zeros(screen.family - np.count_nonzero(~np.isnan(columns["pvalue"])))
     while True:
         bounds = np.concatenate([columns["pvalue"] / _ROUNDING_MARGIN**0.5, elsewhere])
-        rejected = adjust_pvalues(bounds, screen.correction)[:count] <= screen.alpha
-        undecided = rejected & columns["screened"]
-        if not undecided.any():
+        rejected = adjust_pvalues(bounds, screen.correction) <= screen.alpha
+        again = np.flatnonzero(rejected[:count] & columns["screened"])
+        if not again.size:
             return columns
-        threshold *= _THRESHOLD_GROWTH
-        again = np.flatnonzero(undecided & (columns["pvalue"] <= threshold))
+        # Higher bounds reject no more, so one round settles all; doubling guards against rounding.
+        cutoff = largest_rejected(screen.family, screen.alpha, screen.correction, rejected.sum())
+        threshold = max(_ROUNDING_MARGIN * cutoff, 2 * threshold)
         for name, column in run(again, threshold).items():
             columns[name][again] = column
 
