@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
+from scipy import stats
 
-from ispvalue.core.stages import log_edges, run_stages
-from ispvalue.core.tally import DRAWS, empty_tallies
+from ispvalue.core.stages import log_edges, log_plain_floor, run_stages
+from ispvalue.core.tally import DRAWS, assemble_tallies, empty_tallies
 
 N = 99
 
@@ -42,3 +43,48 @@ def test_a_stage_that_disagrees_reports_its_edge_and_is_flagged():
     found = run_stages(sampler(np.log([[1e-3], [0.9]])), np.arange(1), N)
     assert found["log_pvalue"] == log_edges(N)[1]
     assert found["imprecise"]
+
+
+@pytest.mark.parametrize("draws", [20, 9999, 10**7])
+def test_the_plain_floor_rises_with_the_hits_and_is_all_but_sure(draws):
+    hits = np.unique(np.geomspace(1, draws, 100).astype(int))
+    floors = np.exp(log_plain_floor(hits, draws))
+    assert (np.diff(floors) > 0).all()
+    assert (floors < hits / (draws + 1)).all()
+    assert (stats.binom.sf(hits - 1, draws, floors) <= 1e-9).all()
+    assert log_plain_floor(0, draws) == -np.inf
+
+
+def after_plain_draws(hits, log_later, threshold=np.inf, sides=1):
+    """The hits come first, and each test stops as early as it may."""
+
+    def sample(stage, tests):
+        if stage.index:
+            return sampler([log_later])(stage, tests)
+        enough = np.floor(np.exp(stage.log_stop) * (N + 1))
+        seen = np.minimum(hits, enough)
+        draws = np.where(hits >= enough, seen, N)
+        return assemble_tallies(0.0, draws, draws, seen, draws, seen)
+
+    options = {"threshold": threshold, "sides": sides, "starts_plain": True}
+    return run_stages(sample, np.arange(hits.size), N, **options)
+
+
+def test_a_stage_cannot_report_what_the_plain_draws_rule_out():
+    found = after_plain_draws(np.array([0, 10, 10]), np.log([1e-30, 1e-30, 0.1]))
+    assert found["pvalue"] == pytest.approx(
+        [1e-30, np.exp(log_plain_floor(10, N)), 0.1], abs=0, rel=1e-9
+    )
+    assert found["imprecise"][1]
+
+
+@pytest.mark.parametrize("sides", [1, 2])
+@pytest.mark.parametrize("threshold", [1e-12, 1e-6, 1e-3, 0.05, 0.5])
+def test_screened_tests_leave_a_bound_between_the_threshold_and_their_pvalue(threshold, sides):
+    hits, later = (each.ravel() for each in np.meshgrid(range(N), np.log([1e-30, 1e-5, 0.5])))
+    full = after_plain_draws(hits, later, sides=sides)["pvalue"]
+    found = after_plain_draws(hits, later, threshold, sides)
+    bounds, screened = found["pvalue"], found["screened"]
+    assert (bounds == full)[~screened].all()
+    assert ((threshold < bounds) & (bounds <= full))[screened].all()
+    assert screened[np.exp(log_plain_floor(hits, N)) * sides > threshold].all()

@@ -208,5 +208,6 @@ def run_chunk(
         bits=EDGE_BITS if is_auto else (),
         log_ceiling=sampler.log_ceilings if is_auto and observed.form == "sum" else None,
         log_floor=np.where(observed.listable[tests], -found.log_arrangements[tests], -np.inf),
+        starts_plain=is_auto,
     )
     return {"statistic": observed.reported, **scatter(identities.size, [(tests, staged), *parts])}

@@ -96,6 +96,7 @@ def run_cases(
         threshold=threshold,
         bits=() if method.proposal == "direct" else EDGE_BITS,
         log_floor=-log_arrangements[sampled],
+        starts_plain=True,
     )
     exact = _list([cases[test] for test in listed.tolist()], signs)
     return scatter(len(cases), [(sampled, columns), (listed, exact)])
