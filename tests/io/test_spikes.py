@@ -1,10 +1,13 @@
 import os
+import re
 
 import numpy as np
 import pytest
 
+from ispvalue.analyses.reading import read_options
+from ispvalue.analyses.reading_options import FileSettings
 from ispvalue.core.errors import AnalysisWarning, InputError
-from ispvalue.io.reading import ReadOptions
+from ispvalue.io.reading import Reading, ReadOptions
 from ispvalue.io.spikes.intervals import limit_to_intervals
 from ispvalue.io.spikes.read import read_spikes
 from ispvalue.io.spikes.trains import SpikeOptions
@@ -62,6 +65,18 @@ def test_tables_in_any_unit(tmp_path, header, per_second, options):
 def test_the_unit_is_never_guessed(tmp_path, header, per_second, options, message):
     with pytest.raises(InputError, match=message):
         read(table(tmp_path, header, per_second), **options)
+
+
+def test_a_doubtful_header_is_settled_by_the_flags_that_the_error_offers(tmp_path):
+    path = written(tmp_path, "3,4", [(50, 70), (90, 120), (140, 200)])
+    with pytest.raises(InputError) as error:
+        load(path, time_unit="s")
+    trains = []
+    for offered in re.findall(r"--header ([\w-]+)", str(error.value)):
+        assert offered in FileSettings.header.schema["enum"]
+        options = read_options(FileSettings(header=offered), Reading())
+        trains.append(list(read(path, options, time_unit="s").values()))
+    assert trains == [[[50, 90, 140], [70, 120, 200]], [[3, 50, 90, 140], [4, 70, 120, 200]]]
 
 
 def test_a_folder_of_text_files(tmp_path):

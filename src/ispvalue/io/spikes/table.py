@@ -44,7 +44,7 @@ def _are_unit_numbers(table: Table) -> bool:
         return True
     raise InputError(
         f"{table.path}: the first row, {listed(table.head[0][1])}, may name the units or hold "
-        "their first spikes. Give --header yes or --header no."
+        "their first spikes. Give --header first-row or --header none."
     )
 
 
