@@ -13,7 +13,7 @@ import numpy as np
 
 from ispvalue.core.choices import AUTO, PAPER
 from ispvalue.core.compiling import subroutine
-from ispvalue.core.vector import exp_nonpositive
+from ispvalue.core.vector import exp_nonpositive, log_choose
 from ispvalue.jitter.contacts import Contacts
 
 _PAPER_TILT = 0.5
@@ -61,17 +61,12 @@ def _auto_tilts(contacts: Contacts, exposure: np.ndarray, sign: int) -> np.ndarr
 
 
 @subroutine
-def _log_choose(size: int, taken: int) -> float:
-    return math.lgamma(size + 1) - math.lgamma(taken + 1) - math.lgamma(size - taken + 1)
-
-
-@subroutine
 def _hit_law(width: int, hot: int, spikes: int, tilt: float, cumulative: np.ndarray) -> float:
     """Fill in the tilted hypergeometric law of the hits, and return its log-normaliser."""
     least, most = max(0, spikes + hot - width), min(hot, spikes)
     terms = np.empty(most + 1)
-    terms[least] = _log_choose(hot, least) + _log_choose(width - hot, spikes - least)
-    peak = terms[least] = terms[least] - _log_choose(width, spikes) + tilt * least
+    terms[least] = log_choose(hot, least) + log_choose(width - hot, spikes - least)
+    peak = terms[least] = terms[least] - log_choose(width, spikes) + tilt * least
     for hits in range(least, most):
         ratio = (hot - hits) * (spikes - hits) / ((hits + 1) * (width - hot - spikes + hits + 1))
         terms[hits + 1] = terms[hits] + math.log(ratio) + tilt

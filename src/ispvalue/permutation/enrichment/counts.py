@@ -11,6 +11,7 @@ import numpy as np
 
 from ispvalue.core.compiling import kernel, subroutine
 from ispvalue.core.streams import uniform
+from ispvalue.core.vector import log_choose
 
 _NEGLIGIBLE = 1e-18
 _SHORT_OF_ONE = 1 - 1e-13  # so that rounding cannot carry a draw past its last possible count
@@ -35,8 +36,7 @@ def _binomial(genes: int, log_odds: float, chances: np.ndarray) -> tuple[int, in
         total += chances[low]
     for count in range(high + 1):
         chances[count] = chances[count] / total if count >= low else 0.0
-    ways = math.lgamma(genes + 1.0) - math.lgamma(mode + 1.0) - math.lgamma(genes - mode + 1.0)
-    return low, high, ways + mode * log_odds + math.log(total)
+    return low, high, log_choose(genes, mode) + mode * log_odds + math.log(total)
 
 
 @kernel
