@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ispvalue.core.errors import InputError
-from ispvalue.io.names import find_title
+from ispvalue.io.names import find_title, numbered
 from ispvalue.io.reading import ReadOptions, listed
 from ispvalue.io.text.blocks import NUMBER, TEXT
 from ispvalue.io.text.loading import read_sheet
@@ -30,9 +30,13 @@ class Columns:
     def lines(self) -> list[int]:
         return self.sheet.lines[self._rows.start :].tolist()
 
-    def find(self, title: str) -> int:
+    @property
+    def names(self) -> list[str]:
         """Without a header, the columns are called 1, 2, 3, ..."""
-        titles = self.titles or [str(place + 1) for place in range(self.width)]
+        return self.titles or numbered(self.width)
+
+    def find(self, title: str) -> int:
+        titles = self.names
         if (place := find_title(titles, title)) is None:
             raise InputError(
                 f"{self.sheet.path} has no column {title!r}, but {listed(titles, 20)}: name one"

@@ -9,7 +9,7 @@ import numpy as np
 from ispvalue.core.errors import InputError
 from ispvalue.io.files import check_cells
 from ispvalue.io.formats.npy import plain_array
-from ispvalue.io.names import find_title
+from ispvalue.io.names import find_title, numbered
 from ispvalue.io.reading import ReadOptions
 from ispvalue.io.text.loading import read_sheet
 from ispvalue.io.text.sheet import Sheet
@@ -40,7 +40,7 @@ class Grid:
     def names(self, axis: int) -> list[str]:
         """Without names in the file, the numbers from 1."""
         given = (self.rows, self.columns)[axis]
-        return given or [str(place + 1) for place in range(self.values.shape[axis])]
+        return given or numbered(self.values.shape[axis])
 
     def without(
         self, axis: int, places: Sequence[int], options: ReadOptions, reason: str, warning: bool
@@ -70,7 +70,7 @@ def _from_sheet(sheet: Sheet, options: ReadOptions, shape: Shape, aside: str | N
     path, reading, rows = sheet.path, options.reading, list(range(shape.has_header, sheet.height))
     if not rows:
         raise InputError(f"{path} has a header but no data below it")
-    titles = sheet.row(0) if shape.has_header else [str(p + 1) for p in range(sheet.width)]
+    titles = sheet.row(0) if shape.has_header else numbered(sheet.width)
     set_aside = None if aside is None else find_title(titles, aside)
     if aside is not None and set_aside is None:
         raise InputError(

@@ -146,3 +146,7 @@ def are_row_numbers(cells: Sequence[str]) -> bool:
     """Counting up from 0 or 1."""
     start = int(list(cells[:1]) != ["0"])
     return all(cell == str(number) for number, cell in enumerate(cells, start))
+
+
+def numbered(count: int) -> list[str]:
+    return [str(number + 1) for number in range(count)]

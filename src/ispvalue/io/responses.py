@@ -10,7 +10,7 @@ from ispvalue.core.errors import InputError
 from ispvalue.io.features.labels import Names, read_labels
 from ispvalue.io.grid import Grid, read_grid
 from ispvalue.io.matrices import find_shape
-from ispvalue.io.names import find_title, is_counter, near_misses, slips
+from ispvalue.io.names import find_title, is_counter, near_misses, numbered, slips
 from ispvalue.io.reading import ReadOptions, listed
 from ispvalue.io.text.loading import read_sheet
 from ispvalue.io.text.numbers import NOT_AVAILABLE
@@ -106,7 +106,7 @@ def _read_groups(path: Path, options: ReadOptions, grid: Grid, title: str | None
             f"the people of {path} ({listed(columns[0], 4)}) are not those of {grid.path} "
             f"({listed(grid.names(0), 4)}): give both files the same column of names"
         )
-    titles = sheet.row(0) if has_header else [str(place + 1) for place in range(sheet.width)]
+    titles = sheet.row(0) if has_header else numbered(sheet.width)
     others = [place for place in range(sheet.width) if place not in ids[:1] or title]
     place = others[_group_place(path, [titles[p] for p in others], title)]
     groups = columns[place]

@@ -119,7 +119,3 @@ class Dataset:
         if not kept.size:
             raise InputError(f"{self.path} has no features left ({reason}); see --keep")
         return replace(self, features=[self.features[p] for p in kept], values=self.values[kept])
-
-
-def numbered(count: int) -> list[str]:
-    return [str(number + 1) for number in range(count)]

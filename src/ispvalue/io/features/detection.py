@@ -7,7 +7,7 @@ import numpy as np
 
 from ispvalue.core.choices import MAX_TABLE_CELLS
 from ispvalue.core.errors import InputError
-from ispvalue.io.features.dataset import Dataset, Values, numbered
+from ispvalue.io.features.dataset import Dataset, Values
 from ispvalue.io.features.inside import by_annotation
 from ispvalue.io.features.long import long_columns, read_long
 from ispvalue.io.features.orientation import by_labels, by_position, no_match
@@ -26,6 +26,7 @@ from ispvalue.io.formats.qiime import is_qiime, read_qiime
 from ispvalue.io.formats.sparse import read_sparse
 from ispvalue.io.formats.tenx import read_tenx_file, read_tenx_folder, tenx_group
 from ispvalue.io.formats.unread import unread
+from ispvalue.io.names import numbered
 from ispvalue.io.text.cells import first_rows
 from ispvalue.io.text.loading import read_sheet
 

@@ -1,11 +1,10 @@
 """The samples of an analysis: those in both the table and the labels that meet its conditions."""
 
-from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
 from ispvalue.core.errors import InputError
-from ispvalue.io.features.dataset import Annotation, Dataset, numbered
+from ispvalue.io.features.dataset import Annotation, Dataset
 from ispvalue.io.features.detection import read_table
 from ispvalue.io.features.labels import Labels, Names, are_distinct, read_labels
 from ispvalue.io.features.orientation import LONG_HINT, no_match
@@ -13,15 +12,9 @@ from ispvalue.io.features.request import Request
 from ispvalue.io.features.suspects import without_totals
 from ispvalue.io.formats.cls import read_cls
 from ispvalue.io.formats.htseq import without_counters
-from ispvalue.io.names import find_title, near_misses
+from ispvalue.io.names import find_title, near_misses, numbered
 from ispvalue.io.reading import counted, listed
-
-
-def _refuse_repeats(path: Path, names: list[str], mend: str = "") -> None:
-    if repeated := [name for name, count in Counter(names).items() if count > 1]:
-        raise InputError(
-            f"{path} repeats the samples {listed(repeated)}: give each its own name{mend}"
-        )
+from ispvalue.io.text.tables import refuse_repeats
 
 
 def _labelled(dataset: Dataset, request: Request, labels: Labels) -> Dataset:
@@ -39,8 +32,10 @@ def _labelled(dataset: Dataset, request: Request, labels: Labels) -> Dataset:
     match = labels.settled(match)
     ours, theirs = match.ours.names[: len(dataset.samples)], match.theirs
     known = {labels.keys[match.key][row] for row in match.rows.values()}
-    _refuse_repeats(dataset.path, [name for name in ours if name in match.rows], f". {LONG_HINT}.")
-    _refuse_repeats(labels.path, [name for name in theirs if name in known])
+    refuse_repeats(
+        dataset.path, "samples", [name for name in ours if name in match.rows], f". {LONG_HINT}."
+    )
+    refuse_repeats(labels.path, "samples", [name for name in theirs if name in known])
     by = f" by {match.title!r}" if match.title else ""
     reading.say(labels.path, f"{counted(len(match.rows), 'sample')} matched{by} to the table's.")
     for note in match.notes:
@@ -100,8 +95,8 @@ def read_samples(request: Request, labels: Path | None, labels_sheet: str | None
     options = request.options.beside(labels_sheet)
     if labels is None:
         dataset = read_table(request)
-        _refuse_repeats(
-            dataset.path, list(filter(None, dataset.samples)) if dataset.is_plain else []
+        refuse_repeats(
+            dataset.path, "samples", list(filter(None, dataset.samples)) if dataset.is_plain else []
         )
     elif classes := read_cls(labels, options, request.titles[0]):
         request = replace(request, unnamed_samples=len(classes[0].cells))

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ispvalue.core.errors import InputError
-from ispvalue.io.features.dataset import Annotation, Dataset, numbered
+from ispvalue.io.features.dataset import Annotation, Dataset
 from ispvalue.io.features.labels import are_distinct
 from ispvalue.io.features.orientation import LONG_HINT, Samples, edges, is_index, names_after_index
 from ispvalue.io.features.request import Request
-from ispvalue.io.names import are_row_numbers, find_title
+from ispvalue.io.names import are_row_numbers, find_title, numbered
 from ispvalue.io.reading import listed
 from ispvalue.io.text.blocks import NUMBER, TEXT
 from ispvalue.io.text.sheet import Sheet

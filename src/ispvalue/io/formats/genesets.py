@@ -10,7 +10,7 @@ from ispvalue.core.errors import InputError
 from ispvalue.io.reading import ReadOptions, counted, listed
 from ispvalue.io.text.cells import Row, is_text, read_rows
 from ispvalue.io.text.decoding import lines_of, open_text
-from ispvalue.io.text.delimited import split_lines
+from ispvalue.io.text.delimited import DECLARATION, split_lines
 from ispvalue.io.text.tables import clean_name
 from ispvalue.io.words import means
 
@@ -31,7 +31,7 @@ def _text_rows(path: Path, options: ReadOptions) -> Iterator[Row]:
     with open_text(path, options, 1) as text:
         lines = lines_of(path, text, 1)
         head = list(islice(lines, _SNIFFED_LINES))
-        if head and (declared := re.fullmatch(r'"?sep=(.)"?\s*', head[0])):
+        if head and (declared := DECLARATION.fullmatch(head[0])):
             separator, head[0] = declared[1], ""
         else:
             filled = [line for line in head if line.strip() and not line.startswith("#")]

@@ -32,10 +32,6 @@ class Ranks:
     unused: list[str]
 
 
-def _titles(table: Columns) -> list[str]:
-    return table.titles or [str(place + 1) for place in range(table.width)]
-
-
 def _chosen_rows(
     path: Path, table: Columns, where: Sequence[str], options: ReadOptions
 ) -> np.ndarray:
@@ -58,7 +54,7 @@ def _chosen_rows(
 def _refuse_several_rankings(
     path: Path, table: Columns, chosen: np.ndarray, genes: list[str]
 ) -> None:
-    for place, title in enumerate(_titles(table)):
+    for place, title in enumerate(table.names):
         if _COMPARISON.fullmatch(title):
             labels = np.array(table.text(place), object)[chosen]
             if len(set(zip(labels, genes, strict=True))) > 1.2 * len(set(genes)):
@@ -71,7 +67,7 @@ def _refuse_several_rankings(
 def _name_columns(table: Columns, score: int | None) -> list[int]:
     """Text, or whole numbers that are ids by place or title. Row numbers would match Entrez ids."""
     places = []
-    for place, title in enumerate(_titles(table)):
+    for place, title in enumerate(table.names):
         if place == score or _COMPARISON.fullmatch(title):
             continue
         if not table.is_numeric(place):
@@ -91,7 +87,7 @@ def _name_columns(table: Columns, score: int | None) -> list[int]:
 
 
 def _score_column(path: Path, table: Columns, named: list[int]) -> int:
-    titles = _titles(table)
+    titles = table.names
     numeric = [p for p in range(table.width) if p not in named[:1] and table.is_numeric(p)]
     if len(numeric) > 1:
         numeric = [p for p in numeric if p not in named and not means(titles[p], "counter")]
@@ -115,7 +111,7 @@ def _signed_evidence(
     statistic, log_pvalue = (
         table.numbers(table.find(title))[chosen] for title in ("statistic", "log_pvalue")
     )
-    screened = "screened" in _titles(table) and "true" in {
+    screened = "screened" in table.names and "true" in {
         cell.lower() for cell in table.text(table.find("screened"))
     }
     signed = [log_pvalue[sign * statistic > 0] for sign in (1, -1)]
@@ -140,7 +136,7 @@ def read_ranks(
     where: Sequence[str] = (),
 ) -> Ranks:
     table = read_columns(path, options)
-    titles, chosen = _titles(table), _chosen_rows(path, table, where, options)
+    titles, chosen = table.names, _chosen_rows(path, table, where, options)
     if where:
         options.reading.say(path, f"{counted(chosen.sum(), 'row')} with {' and '.join(where)}.")
     ours = set(titles) >= _OUR_RESULTS

@@ -9,7 +9,7 @@ from ispvalue.core.errors import InputError
 from ispvalue.io.reading import ReadOptions, counted, listed
 from ispvalue.io.spikes.columns import numbers
 from ispvalue.io.spikes.roles import UNIT
-from ispvalue.io.spikes.trains import PER_SECOND, Spikes, common_unit, members, words
+from ispvalue.io.spikes.trains import PER_SECOND, Spikes, common_unit, members, titled, words
 from ispvalue.io.text.tables import clean_name, open_table
 from ispvalue.jitter.intervals import ALWAYS, checked, intersection
 
@@ -18,13 +18,9 @@ _STOP = {"stop", "stops", "end", "ends", "offset", "to", "until", "tstop", "tend
 _SCALE = 30  # the time units are at least 30² apart
 
 
-def _titled(titles: list[str], wanted: set[str]) -> list[int]:
-    return [place for place, title in enumerate(titles) if words(title) & wanted]
-
-
 def _ends(titles: list[str]) -> list[int]:
     """The places of the start, and of the stop or else the duration; none if in doubt."""
-    starts, stops = _titled(titles, _START), _titled(titles, _STOP) or _titled(titles, {"duration"})
+    starts, stops = titled(titles, _START), titled(titles, _STOP) or titled(titles, {"duration"})
     return starts + stops if len(starts) == len(stops) == 1 and starts != stops else []
 
 
@@ -71,7 +67,7 @@ def limit_to_intervals(spikes: Spikes, path: Path, options: ReadOptions) -> Spik
         rows[:, 1] += rows[:, 0]
     if not (sound := rows[:, 0] <= rows[:, 1]).all():
         raise InputError(f"{path}, line {lines[sound.argmin()]} needs a start and a later stop")
-    if spikes.trials and _titled(titles, {"trial", "sweep"}):
+    if spikes.trials and titled(titles, {"trial", "sweep"}):
         raise InputError(
             f"{path} has a column of trials, but the same intervals hold in every trial. Remove "
             "it, or put the spikes and the intervals on one clock."
@@ -81,7 +77,7 @@ def limit_to_intervals(spikes: Spikes, path: Path, options: ReadOptions) -> Spik
         raise InputError(f"{path} gives its times in samples: set --sampling-rate, in Hz")
     rows /= per_second
 
-    owner = _titled(titles, UNIT)[:1]
+    owner = titled(titles, UNIT)[:1]
     if owner:
         names, codes = np.unique([clean_name(row[owner[0]]) for row in cells], return_inverse=True)
         given = {str(names[k]): checked(str(path), rows[at]) for k, at in members(codes).items()}

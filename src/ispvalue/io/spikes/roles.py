@@ -8,7 +8,7 @@ import numpy as np
 from ispvalue.core.errors import InputError
 from ispvalue.io.reading import ReadOptions, listed
 from ispvalue.io.spikes.columns import find_columns, numbers
-from ispvalue.io.spikes.trains import PER_SECOND, SpikeOptions, stated_unit, words
+from ispvalue.io.spikes.trains import PER_SECOND, SpikeOptions, stated_unit, titled, words
 from ispvalue.io.text.tables import Table
 
 UNIT = {"unit", "units", "unitid", "cluster", "clusters", "clusterid", "neuron", "cell", "sortcode"}
@@ -32,26 +32,22 @@ class Roles:
     unknown: list[int]
 
 
-def _titled(titles: Sequence[str], wanted: set[str], among: Sequence[int]) -> list[int]:
-    return [place for place in among if words(titles[place]) & wanted]
-
-
 def _time_candidates(titles: Sequence[str], among: Sequence[int]) -> list[int]:
-    return _titled(titles, _TIME, among) or [p for p in among if stated_unit(titles[p])]
+    return titled(titles, _TIME, among) or [p for p in among if stated_unit(titles[p])]
 
 
 def _unit_candidates(titles: Sequence[str], among: Sequence[int]) -> list[int]:
-    named = _titled(titles, UNIT, among)
+    named = titled(titles, UNIT, among)
     plain = [place for place in named if not words(titles[place]) & (_ABOUT | _SITE)]
-    others = _titled(titles, _TRIAL | _SITE, among)
-    ids = [place for place in _titled(titles, {"id"}, among) if place not in others]
+    others = titled(titles, _TRIAL | _SITE, among)
+    ids = [place for place in titled(titles, {"id"}, among) if place not in others]
     return plain or named or ids
 
 
 def is_header(titles: Sequence[str]) -> bool:
     times = _time_candidates(titles, range(len(titles)))
     rest = [place for place in range(len(titles)) if place not in times]
-    return bool(times and (_unit_candidates(titles, rest) or _titled(titles, _SITE, rest)))
+    return bool(times and (_unit_candidates(titles, rest) or titled(titles, _SITE, rest)))
 
 
 def _first_values(table: Table, place: int) -> list[str]:
@@ -94,7 +90,7 @@ def find_roles(
     free = [p for p, title in enumerate(titles) if p not in stated and not options.ignores(title)]
     times = times or _time_candidates(titles, free) or (free if units and len(free) == 1 else [])
     free = [place for place in free if place not in times]
-    sites = [] if units else _titled(titles, _SITE, free)
+    sites = [] if units else titled(titles, _SITE, free)
     units = units or _unit_candidates(titles, free) or sites[-1:]
     units = units or (free if wishes.time_column and len(free) == 1 else [])
     if not (times and units):
@@ -102,6 +98,6 @@ def find_roles(
     sites = [place for place in sites if place not in units]
     free = [p for p in free if p not in units and not words(titles[p]) & _MEASURED]
     free = [place for place in free if not words(titles[place]) & _SITE]
-    trials = trials or _titled(titles, _TRIAL, free)
+    trials = trials or titled(titles, _TRIAL, free)
     unknown = [place for place in free if place not in trials]
     return Roles(_one_time(table, titles, times), units, sites, trials, unknown)

@@ -49,6 +49,14 @@ def words(title: str) -> set[str]:
     return set(re.findall(r"[^\W\d_]+", re.sub(r"([a-z])([A-Z])", r"\1 \2", title).lower()))
 
 
+def titled(
+    titles: Sequence[str], wanted: set[str], among: Sequence[int] | None = None
+) -> list[int]:
+    """The places of the titles that have any of these words."""
+    places = range(len(titles)) if among is None else among
+    return [place for place in places if words(titles[place]) & wanted]
+
+
 def stated_unit(title: str) -> str | None:
     return next((unit for unit, each in _TIME_UNIT_WORDS.items() if each & words(title)), None)
 

@@ -15,7 +15,7 @@ Row = tuple[int, list[str]]  # the line's number, and its cells
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _SPELLED = {"tab": "\t", "space": " "}
-_DECLARATION = re.compile(r'"?sep=(.)"?\s*')
+DECLARATION = re.compile(r'"?sep=(.)"?\s*')
 _SNIFFED_LINES = 200
 _SNIFFED_CHARACTERS = 2**18
 
@@ -77,7 +77,7 @@ def find_separator(
             size += len(line)
             if size > _SNIFFED_CHARACTERS and len(head) > 7:
                 break
-    if head and (declared := _DECLARATION.fullmatch(head[0])):
+    if head and (declared := DECLARATION.fullmatch(head[0])):
         return declared[1]
     # In a column of numbers, a comma is a decimal mark.
     return _sniff(path, head, "\t;" if one_column and len(head) > 2 else "".join(SEPARATORS))
@@ -88,5 +88,5 @@ def text_rows(
 ) -> Iterator[Row]:
     with open_text(path, options, first_line) as text:
         lines = lines_of(path, text, first_line)
-        first = ["\n" if _DECLARATION.fullmatch(x) else x for x in itertools.islice(lines, 1)]
+        first = ["\n" if DECLARATION.fullmatch(x) else x for x in itertools.islice(lines, 1)]
         yield from split_lines(path, itertools.chain(first, lines), separator, first_line, strict)

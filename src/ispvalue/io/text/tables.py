@@ -28,9 +28,11 @@ def clean_name(cell: str) -> str:
     return unicodedata.normalize("NFC", cell).strip().strip("\u200b\ufeff")
 
 
-def refuse_repeats(path: Path, what: str, names: Sequence[str]) -> None:
+def refuse_repeats(path: Path, what: str, names: Sequence[str], mend: str = "") -> None:
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
-        raise InputError(f"{path} repeats the {what} {listed(repeated)}: give each its own name")
+        raise InputError(
+            f"{path} repeats the {what} {listed(repeated)}: give each its own name{mend}"
+        )
 
 
 def either_way(place: str, cell: str) -> InputError:
