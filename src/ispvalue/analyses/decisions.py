@@ -2,7 +2,7 @@
 
 from ispvalue.analyses.options import DecisionSettings
 from ispvalue.core.screening import Screen
-from ispvalue.report.methods import CORRECTION_NAMES
+from ispvalue.report.methods import CORRECTION_NAMES, methods
 
 
 def screen_of(settings: DecisionSettings, family: int) -> Screen | None:
@@ -15,3 +15,15 @@ def decision_lines(settings: DecisionSettings, rejected: int, family: int, what:
     if settings.screen:
         lines.append("Screening was on, so the others report p = 1.")
     return lines
+
+
+def family_methods(test: str, settings: DecisionSettings) -> str:
+    return methods(
+        test,
+        n_resamples=settings.n_resamples,
+        proposal=settings.proposal,
+        seed=settings.seed,
+        correction=settings.correction,
+        alpha=settings.alpha,
+        screen=settings.screen,
+    )

@@ -4,13 +4,11 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from ispvalue.analyses.decisions import family_methods
 from ispvalue.analyses.feature_test_options import FeatureTestSettings
 from ispvalue.report.chart import Charts
 from ispvalue.report.family import top_hits, weight_diagnostics
-from ispvalue.report.methods import methods
 from ispvalue.report.page import Section
-
-DECISION_COLUMNS = ["statistic", "pvalue", "pvalue_adjusted", "rejected"]
 
 
 def sections(
@@ -31,14 +29,9 @@ def raw_caption(drawn: int, samples: int) -> str:
 
 
 def methods_paragraph(test: str, settings: FeatureTestSettings) -> str:
-    return methods(
+    return family_methods(
         f"{test} Where the distinct arrangements were few, all were listed for an exact p-value.",
-        n_resamples=settings.n_resamples,
-        proposal=settings.proposal,
-        seed=settings.seed,
-        correction=settings.correction,
-        alpha=settings.alpha,
-        screen=settings.screen,
+        settings,
     )
 
 

@@ -11,13 +11,12 @@ from ispvalue.analyses.feature_test_options import FeatureTestSettings
 from ispvalue.core.chunks import Chunk
 from ispvalue.core.parallel import Workers
 from ispvalue.core.result import Columns
-from ispvalue.core.screening import Screen, decide
+from ispvalue.core.screening import DECISION_COLUMNS, Screen, decide
 from ispvalue.core.streams import root_key
 from ispvalue.io.rows import Rows
 from ispvalue.permutation.engine import Method
 from ispvalue.permutation.inputs import is_sparse, label_codes
 
-_LEADING = ("statistic", "pvalue", "pvalue_adjusted", "rejected")
 _MOST_DRAWN = 50_000
 
 
@@ -96,7 +95,7 @@ def decided(
             f"Marked imprecise: {imprecise:,}. These p-values are valid, but probably far from "
             "the exact ones; more resamples would bring them closer."
         )
-    leading = {name: columns[name] for name in _LEADING}
+    leading = {name: columns[name] for name in DECISION_COLUMNS}
     return pd.DataFrame({**names, **leading, **columns, "tested": tested}), lines
 
 

@@ -27,7 +27,7 @@ class SeedSettings(Options):
     seed: int = option(whole(2**63 - 1), "sample", "Seed of the random streams.", 0)
 
 
-class DecisionSettings(Options):
+class DecisionSettings(SeedSettings):
     correction: str = correction_option("bonferroni")
     alpha: float = option(
         FRACTION, _deciding_stage, "Family-wise error or false discovery rate.", 0.05
@@ -35,3 +35,6 @@ class DecisionSettings(Options):
     screen: bool = option(
         SWITCH, "sample", "Stop tests that cannot be rejected; report 1 for them.", False
     )
+    # Each analysis declares these with its own choices and limits.
+    n_resamples: int
+    proposal: str

@@ -13,6 +13,7 @@ import numpy as np
 from ispvalue.core.multiplicity import adjust_pvalues, largest_rejected
 from ispvalue.core.result import Columns
 
+DECISION_COLUMNS = ("statistic", "pvalue", "pvalue_adjusted", "rejected")  # lead a table of results
 _ROUNDING_MARGIN = 1 + 1e-6
 
 

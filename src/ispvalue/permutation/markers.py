@@ -19,7 +19,7 @@ from ispvalue.core.errors import InputError, warn
 from ispvalue.core.family import run_family, scatter
 from ispvalue.core.parallel import Workers
 from ispvalue.core.result import Columns
-from ispvalue.core.screening import Screen, decide
+from ispvalue.core.screening import DECISION_COLUMNS, Screen, decide
 from ispvalue.core.streams import Seed, root_key
 from ispvalue.permutation.engine import Method
 from ispvalue.permutation.family import find_testable, run_testable, warn_if_unreachable
@@ -37,8 +37,6 @@ from ispvalue.permutation.results import check_options
 if TYPE_CHECKING:
     import pandas as pd
     from anndata import AnnData
-
-_LEADING = ("statistic", "pvalue", "pvalue_adjusted", "rejected")
 
 
 def each_vs_rest(matrix: Any, codes: np.ndarray, strata: np.ndarray | None) -> list[Groups]:
@@ -217,7 +215,7 @@ def marker_test(
         {
             "group": np.tile(pd.Series(labels).to_numpy(), len(names)),
             "feature": np.repeat(pd.Index(names).to_numpy(), len(labels)),
-            **{name: columns[name] for name in _LEADING},
+            **{name: columns[name] for name in DECISION_COLUMNS},
             **columns,
         }
     )

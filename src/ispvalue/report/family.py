@@ -40,8 +40,6 @@ def top_hits(results: pd.DataFrame, columns: Sequence[str]) -> Table:
     """Every test, from the smallest p-value."""
     shown = [name for name in columns if name != "imprecise"]
     caption = "The tests, from the smallest p-value."
-    if "estimate" in shown:
-        caption += " The estimate and its standard error are uncorrected, for diagnosis only."
     if _flag(results, "imprecise").any():
         shown.insert(
             shown.index("rejected") + 1 if "rejected" in shown else len(shown), "imprecise"

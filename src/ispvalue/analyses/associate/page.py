@@ -3,12 +3,12 @@
 from ispvalue.analyses.associate.options import Settings
 from ispvalue.analyses.associate.summary import Summary
 from ispvalue.analyses.feature_page import (
-    DECISION_COLUMNS,
     methods_paragraph,
     raw_caption,
     sections,
     sides,
 )
+from ispvalue.core.screening import DECISION_COLUMNS
 from ispvalue.report.chart import Charts
 from ispvalue.report.family import overview
 from ispvalue.report.hits import against

@@ -2,7 +2,6 @@ from pathlib import Path
 
 from ispvalue.analyses.options import (
     DecisionSettings,
-    SeedSettings,
     correction_option,
     proposal_option,
     resamples_option,
@@ -12,7 +11,7 @@ from ispvalue.core import choices
 from ispvalue.recipes.options import FILE, NUMBER, REPEATED, TEXT, one_of, option, whole
 
 
-class Settings(DecisionSettings, SeedSettings, FileSettings):
+class Settings(DecisionSettings, FileSettings):
     ranks: Path = option(
         FILE, "data", "A score for every measured gene: .rnk or any table.", argument=True
     )

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from ispvalue.analyses.decisions import family_methods
 from ispvalue.analyses.enrich.options import Settings
 from ispvalue.analyses.enrich.summary import Summary
 from ispvalue.report.chart import Chart, Charts
 from ispvalue.report.family import overview, top_hits, weight_diagnostics
 from ispvalue.report.hits import hit_chart
-from ispvalue.report.methods import methods
 from ispvalue.report.page import Report, Section
 from ispvalue.report.style import BLACK, BLUE, GREY, ORANGE, shortened
 
@@ -114,15 +114,7 @@ def render(summary: Summary, settings: Settings) -> Report:
         ),
         Section("Diagnostics", [], [_ranking(summary), *weight_diagnostics(results)]),
     ]
-    paragraph = methods(
-        _test(summary, settings),
-        n_resamples=settings.n_resamples,
-        proposal=settings.proposal,
-        seed=settings.seed,
-        correction=settings.correction,
-        alpha=settings.alpha,
-        screen=settings.screen,
-    )
+    paragraph = family_methods(_test(summary, settings), settings)
     ranks = settings.ranks
     source = f"{ranks.parent.name}/{ranks.name}" if ranks.stem == "results" else ranks.name
     title = f"Gene sets of {settings.sets.name} in {source.lstrip('/')}"

@@ -2,7 +2,6 @@ from pathlib import Path
 
 from ispvalue.analyses.options import (
     DecisionSettings,
-    SeedSettings,
     proposal_option,
     resamples_option,
 )
@@ -11,7 +10,7 @@ from ispvalue.core import choices
 from ispvalue.recipes.options import FILE, NAMES, NUMBER, POSITIVE, TEXT, one_of, option
 
 
-class Settings(DecisionSettings, SeedSettings, FileSettings):
+class Settings(DecisionSettings, FileSettings):
     spikes: Path = option(
         FILE,
         "data",

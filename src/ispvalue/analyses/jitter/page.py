@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from ispvalue.analyses.decisions import family_methods
 from ispvalue.analyses.jitter.options import Settings
 from ispvalue.analyses.jitter.summary import Summary
 from ispvalue.report.chart import Chart, Charts
 from ispvalue.report.family import evidence, imprecise_notes, overview, top_hits, weight_diagnostics
 from ispvalue.report.hits import hit_chart
-from ispvalue.report.methods import methods
 from ispvalue.report.page import Report, Section
 from ispvalue.report.style import BLACK, BLUE, GREY, ORANGE, shares, shortened
 from ispvalue.report.tables import Table
@@ -91,15 +91,7 @@ def _methods(summary: Summary, settings: Settings) -> str:
     )
     test += " Trials were kept apart." * summary.has_trials
     test += " Windows were cut at the ends of the observed intervals." * summary.has_gaps
-    return methods(
-        test,
-        n_resamples=settings.n_resamples,
-        proposal=settings.proposal,
-        seed=settings.seed,
-        correction=settings.correction,
-        alpha=settings.alpha,
-        screen=settings.screen,
-    )
+    return family_methods(test, settings)
 
 
 def render(summary: Summary, settings: Settings) -> Report:

@@ -5,7 +5,6 @@ import pandas as pd
 
 from ispvalue.analyses.centres import centre_name
 from ispvalue.analyses.feature_page import (
-    DECISION_COLUMNS,
     methods_paragraph,
     raw_caption,
     sections,
@@ -14,6 +13,7 @@ from ispvalue.analyses.feature_page import (
 from ispvalue.analyses.permute.dots import dot_plot
 from ispvalue.analyses.permute.options import Settings
 from ispvalue.analyses.permute.summary import Summary
+from ispvalue.core.screening import DECISION_COLUMNS
 from ispvalue.report.chart import Charts
 from ispvalue.report.family import overview
 from ispvalue.report.hits import by_group
