@@ -12,13 +12,13 @@ if TYPE_CHECKING:
     from ispvalue.core.multiplicity import adjust_pvalues
     from ispvalue.io.results import read_results
     from ispvalue.jitter.api import jitter_test
-    from ispvalue.margins.matrix import matrix_test
-    from ispvalue.margins.rasch import rasch_interval
-    from ispvalue.permutation.anova.api import anova_test
-    from ispvalue.permutation.api import permutation_test
+    from ispvalue.margins.matrix.api import matrix_test
+    from ispvalue.margins.rasch.api import rasch_interval
     from ispvalue.permutation.association.api import association_test
     from ispvalue.permutation.enrichment.api import enrichment_test
-    from ispvalue.permutation.markers import marker_test
+    from ispvalue.permutation.markers.api import marker_test
+    from ispvalue.permutation.several_groups.api import anova_test
+    from ispvalue.permutation.two_groups.api import permutation_test
 
 __version__ = "0.1.0"
 
@@ -40,16 +40,16 @@ __all__ = [
 # Loaded on first use, so that the command starts without NumPy and Numba.
 _MODULES = {
     "adjust_pvalues": "core.multiplicity",
-    "anova_test": "permutation.anova.api",
+    "anova_test": "permutation.several_groups.api",
     "association_test": "permutation.association.api",
     "corrected_pvalue": "core.estimators",
     "enrichment_test": "permutation.enrichment.api",
     "importance_test": "core.importance",
     "jitter_test": "jitter.api",
-    "marker_test": "permutation.markers",
-    "matrix_test": "margins.matrix",
-    "permutation_test": "permutation.api",
-    "rasch_interval": "margins.rasch",
+    "marker_test": "permutation.markers.api",
+    "matrix_test": "margins.matrix.api",
+    "permutation_test": "permutation.two_groups.api",
+    "rasch_interval": "margins.rasch.api",
     "read_results": "io.results",
 }
 

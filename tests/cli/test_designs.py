@@ -8,7 +8,7 @@ from scipy import sparse
 from truth import ROOT, real_data
 
 from ispvalue import anova_test, association_test, marker_test
-from ispvalue.analyses.centres import sizes_and_centres
+from ispvalue.analyses.features.centres import sizes_and_centres
 from ispvalue.analyses.permute import sampling
 from ispvalue.analyses.permute.options import Settings
 from ispvalue.analyses.permute.reading import Data

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ispvalue import corrected_pvalue
-from ispvalue.margins.inversion import TiltedSample
+from ispvalue.margins.rasch.inversion import TiltedSample
 
 
 @given(st.integers(1, 300), st.floats(0, 300), st.floats(1e-6, 0.9))

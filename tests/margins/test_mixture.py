@@ -10,10 +10,10 @@ from scipy import special, stats
 from truth import Z, all_matrices, assert_follows
 
 from ispvalue.core.parallel import Workers
-from ispvalue.margins.answers import LANES, draw_answers, score_answers
-from ispvalue.margins.chances import Chances
-from ispvalue.margins.mixture import make_mixture
-from ispvalue.margins.sheet import make_sheet
+from ispvalue.margins.rasch.answers import LANES, draw_answers, score_answers
+from ispvalue.margins.rasch.chances import Chances
+from ispvalue.margins.rasch.mixture import make_mixture
+from ispvalue.margins.rasch.sheet import make_sheet
 
 KEY = np.uint64(1)
 

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy import special, stats
 from truth import Z, all_matrices, assert_follows, real_data
 
-from ispvalue.margins.frame import FAMILIES, make_frame
-from ispvalue.margins.sampler import UniformSampler, choose_sampler
+from ispvalue.margins.matrix.frame import FAMILIES, make_frame
+from ispvalue.margins.matrix.sampler import UniformSampler, choose_sampler
 
 KEY = np.uint64(1)
 MARGINS = [

@@ -13,7 +13,7 @@ from ispvalue.core.chunks import Chunk
 from ispvalue.core.estimators import Estimators, _Scaled
 from ispvalue.core.parallel import Workers, join_columns
 from ispvalue.io.records import from_record
-from ispvalue.margins.sampler import choose_sampler
+from ispvalue.margins.matrix.sampler import choose_sampler
 from ispvalue.paper.large_table import first_row
 from ispvalue.paper.measures import Measure, Measures
 from ispvalue.paper.rasch.wald import wald_interval

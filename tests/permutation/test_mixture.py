@@ -11,13 +11,13 @@ from truth import Z, assert_follows
 
 from ispvalue.core.stages import Stage, log_edges
 from ispvalue.core.streams import substreams
-from ispvalue.permutation.draws import draw_block, make_room
-from ispvalue.permutation.enumeration import list_vectors, survey
-from ispvalue.permutation.ladder import SumLadder, Tilts, paper_tilts, uniform_tilts
-from ispvalue.permutation.learning import LearnedLadder
-from ispvalue.permutation.mixture import log_weights, make_mixture
-from ispvalue.permutation.runs import FREE, Design, Runs
-from ispvalue.permutation.urn import make_urn
+from ispvalue.permutation.data.runs import FREE, Design, Runs
+from ispvalue.permutation.draws.blocks import draw_block, make_room
+from ispvalue.permutation.draws.ladder import SumLadder, Tilts, paper_tilts, uniform_tilts
+from ispvalue.permutation.draws.mixture import log_weights, make_mixture
+from ispvalue.permutation.draws.urn import make_urn
+from ispvalue.permutation.exact.enumeration import list_vectors, survey
+from ispvalue.permutation.two_groups.learning import LearnedLadder
 
 DESIGNS = {
     "ties": ([0, 1, 2, 5, 9], [1, 3, 1, 2, 1], [0, 5], [3]),

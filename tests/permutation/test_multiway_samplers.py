@@ -10,11 +10,11 @@ import pytest
 from truth import Z, assert_follows
 
 from ispvalue.core.stages import Stage
-from ispvalue.permutation.anova.proposal import Grouping
 from ispvalue.permutation.association import proposal
 from ispvalue.permutation.association.proposal import BINS, Variable, bin_values
 from ispvalue.permutation.multiway.design import make_design
 from ispvalue.permutation.multiway.runs import standardised
+from ispvalue.permutation.several_groups.proposal import Grouping
 
 KEY = np.uint64(7)
 STAGE = Stage(1, math.log(0.1), math.log(0.01), 20_000, math.inf)

@@ -1,1 +1,1 @@
-"""Two-group permutation tests (Harrison 2012, section 4.1)."""
+"""Permutation tests: a folder for each design, beside what they share."""

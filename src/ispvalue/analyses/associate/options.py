@@ -1,5 +1,5 @@
 from ispvalue.analyses.associate.reading_options import ReadingSettings
-from ispvalue.analyses.feature_test_options import FeatureTestSettings
+from ispvalue.analyses.features.options import FeatureTestSettings
 from ispvalue.analyses.options import proposal_option
 from ispvalue.core import choices
 from ispvalue.recipes.options import one_of, option

@@ -2,7 +2,7 @@
 
 from ispvalue.analyses.associate.options import Settings
 from ispvalue.analyses.associate.summary import Summary
-from ispvalue.analyses.feature_page import (
+from ispvalue.analyses.features.page import (
     methods_paragraph,
     raw_caption,
     sections,

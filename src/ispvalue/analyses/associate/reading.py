@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ispvalue.analyses.associate.reading_options import ReadingSettings
-from ispvalue.analyses.features import request_of, strata_of
+from ispvalue.analyses.features.reading import request_of, strata_of
 from ispvalue.io.features.account import describe
 from ispvalue.io.features.designs import with_values, with_variable
 from ispvalue.io.features.samples import read_samples

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ispvalue.analyses.features_options import TableSettings
+from ispvalue.analyses.features.reading_options import TableSettings
 from ispvalue.recipes.options import FILE, TEXT, option
 
 

@@ -5,12 +5,12 @@ from typing import Any
 
 from ispvalue.analyses.associate.options import Settings
 from ispvalue.analyses.associate.reading import Data
-from ispvalue.analyses.centres import centre_name, sizes_and_centres
-from ispvalue.analyses.feature_tests import Tests, run_chunk, strata_codes
+from ispvalue.analyses.features.centres import centre_name, sizes_and_centres
+from ispvalue.analyses.features.testing import Tests, run_chunk, strata_codes
 from ispvalue.core.chunks import Chunk
 from ispvalue.core.result import Columns
 from ispvalue.permutation.association.api import association_family
-from ispvalue.permutation.inputs import as_features
+from ispvalue.permutation.data.inputs import as_features
 
 
 def make_tests(data: Data, settings: Settings, values: Any) -> Tests:

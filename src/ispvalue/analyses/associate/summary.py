@@ -7,7 +7,7 @@ import numpy as np
 from ispvalue.analyses.associate.options import Settings
 from ispvalue.analyses.associate.reading import Data
 from ispvalue.analyses.associate.sampling import make_tests
-from ispvalue.analyses.feature_tests import decided, raw_values
+from ispvalue.analyses.features.testing import decided, raw_values
 from ispvalue.analyses.summary import AnalysisSummary
 from ispvalue.core.result import Columns
 from ispvalue.report.hits import top_rows

@@ -6,7 +6,7 @@ from ispvalue.analyses.matrix.options import Settings
 from ispvalue.analyses.matrix.reading import Data
 from ispvalue.core.chunks import Chunk
 from ispvalue.core.streams import root_key
-from ispvalue.margins.sampler import UniformSampler, choose_sampler
+from ispvalue.margins.matrix.sampler import UniformSampler, choose_sampler
 
 
 def sampler_of(matrix: np.ndarray, settings: Settings) -> UniformSampler:

@@ -8,7 +8,7 @@ from ispvalue.analyses.matrix.options import Settings
 from ispvalue.analyses.matrix.reading import Data
 from ispvalue.analyses.matrix.sampling import sampler_of
 from ispvalue.analyses.summary import AnalysisSummary
-from ispvalue.margins.matrix import MatrixResult, conclude
+from ispvalue.margins.matrix.api import MatrixResult, conclude
 
 _HISTOGRAM_BARS = 60
 

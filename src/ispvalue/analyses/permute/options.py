@@ -1,4 +1,4 @@
-from ispvalue.analyses.feature_test_options import FeatureTestSettings
+from ispvalue.analyses.features.options import FeatureTestSettings
 from ispvalue.analyses.options import correction_option, proposal_option
 from ispvalue.analyses.permute.reading_options import ReadingSettings
 from ispvalue.core import choices

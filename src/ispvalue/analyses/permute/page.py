@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ispvalue.analyses.centres import centre_name
-from ispvalue.analyses.feature_page import (
+from ispvalue.analyses.features.centres import centre_name
+from ispvalue.analyses.features.page import (
     methods_paragraph,
     raw_caption,
     sections,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ispvalue.analyses.features import request_of, strata_of
+from ispvalue.analyses.features.reading import request_of, strata_of
 from ispvalue.analyses.permute.reading_options import ReadingSettings
 from ispvalue.io.features.account import describe
 from ispvalue.io.features.designs import find_groups, in_order, with_groups, with_values

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ispvalue.analyses.centres import centre_name, sizes_and_centres
-from ispvalue.analyses.feature_tests import Tests, run_chunk, strata_codes
+from ispvalue.analyses.features.centres import centre_name, sizes_and_centres
+from ispvalue.analyses.features.testing import Tests, run_chunk, strata_codes
 from ispvalue.analyses.permute.options import Settings
 from ispvalue.analyses.permute.reading import Data
 from ispvalue.core.chunks import Chunk
@@ -17,12 +17,12 @@ from ispvalue.core.errors import InputError
 from ispvalue.core.parallel import Workers
 from ispvalue.core.result import Columns
 from ispvalue.core.screening import Screen
-from ispvalue.permutation.anova.api import anova_family
-from ispvalue.permutation.engine import Method
-from ispvalue.permutation.family import run_features, warn_if_unreachable
-from ispvalue.permutation.groups import Groups, two_groups
-from ispvalue.permutation.inputs import as_features, is_sparse
-from ispvalue.permutation.markers import each_vs_rest, find_testable_markers, run_markers
+from ispvalue.permutation.data.inputs import as_features, is_sparse
+from ispvalue.permutation.markers.api import each_vs_rest, find_testable_markers, run_markers
+from ispvalue.permutation.method import Method
+from ispvalue.permutation.several_groups.api import anova_family
+from ispvalue.permutation.two_groups.family import run_features, warn_if_unreachable
+from ispvalue.permutation.two_groups.groups import Groups, two_groups
 
 
 @dataclass(frozen=True)

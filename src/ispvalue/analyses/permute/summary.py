@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ispvalue.analyses.feature_tests import decided, raw_values
+from ispvalue.analyses.features.testing import decided, raw_values
 from ispvalue.analyses.permute.options import Settings
 from ispvalue.analyses.permute.reading import Data
 from ispvalue.analyses.permute.sampling import make_tests

@@ -6,9 +6,9 @@ from ispvalue.analyses.rasch.options import Settings
 from ispvalue.analyses.rasch.reading import Data
 from ispvalue.core.chunks import Chunk
 from ispvalue.core.streams import root_key
-from ispvalue.margins.items import item_columns
-from ispvalue.margins.mixture import Mixture, make_mixture
-from ispvalue.margins.sheet import make_sheet
+from ispvalue.margins.rasch.items import item_columns
+from ispvalue.margins.rasch.mixture import Mixture, make_mixture
+from ispvalue.margins.rasch.sheet import make_sheet
 
 
 def mixture_of(data: Data, settings: Settings) -> Mixture:

@@ -9,8 +9,8 @@ from ispvalue.analyses.rasch.reading import Data
 from ispvalue.analyses.rasch.sampling import mixture_of
 from ispvalue.analyses.summary import AnalysisSummary
 from ispvalue.io.reading import counted, listed
-from ispvalue.margins.interval import RaschInterval, conclude
-from ispvalue.margins.items import ItemIntervals, with_decisions
+from ispvalue.margins.rasch.interval import RaschInterval, conclude
+from ispvalue.margins.rasch.items import ItemIntervals, with_decisions
 from ispvalue.report.methods import CORRECTION_NAMES
 
 _CURVE_POINTS = 201

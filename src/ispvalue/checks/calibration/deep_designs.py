@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 
 from ispvalue.checks.calibration.weighted import DeepScenario, Weighted, count_vectors, favour_tail
-from ispvalue.permutation.anova.api import anova_test
 from ispvalue.permutation.association.api import association_test
+from ispvalue.permutation.several_groups.api import anova_test
 
 _RUNS = np.array([36, 26, 22])  # how many samples have each of three values
 _SIZES = np.array([20, 28, 36])  # of three groups: too many tables for the tests to list

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ispvalue.checks.calibration.weighted import DeepScenario, Weighted, count_vectors, favour_tail
-from ispvalue.permutation.api import permutation_test
+from ispvalue.permutation.two_groups.api import permutation_test
 
 CONTROL = "control: a hundredth of p below 1e-6"
 

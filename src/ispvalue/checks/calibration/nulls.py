@@ -20,11 +20,11 @@ from ispvalue.core.streams import root_key
 from ispvalue.core.tally import assemble_tallies
 from ispvalue.jitter.family import make_plan, run_family
 from ispvalue.jitter.recording import pack
-from ispvalue.margins.mixture import make_mixture
-from ispvalue.margins.sampler import choose_sampler
-from ispvalue.margins.sheet import make_sheet
-from ispvalue.margins.statistics import evaluate
-from ispvalue.permutation.api import permutation_test
+from ispvalue.margins.matrix.sampler import choose_sampler
+from ispvalue.margins.matrix.statistics import evaluate
+from ispvalue.margins.rasch.mixture import make_mixture
+from ispvalue.margins.rasch.sheet import make_sheet
+from ispvalue.permutation.two_groups.api import permutation_test
 
 PValues = tuple[np.ndarray, np.ndarray]
 

@@ -9,9 +9,9 @@ from ispvalue.core.parallel import Workers
 from ispvalue.core.streams import named_generator, root_key
 from ispvalue.paper.cauchy.recipe import Settings
 from ispvalue.paper.measures import Measures, StudySummary, proportion
-from ispvalue.permutation.engine import Method
-from ispvalue.permutation.family import run_features
-from ispvalue.permutation.groups import two_groups
+from ispvalue.permutation.method import Method
+from ispvalue.permutation.two_groups.family import run_features
+from ispvalue.permutation.two_groups.groups import two_groups
 
 
 @dataclass(frozen=True)

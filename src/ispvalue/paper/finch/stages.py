@@ -8,9 +8,9 @@ from ispvalue.core.errors import InputError
 from ispvalue.core.streams import named_generator, root_key
 from ispvalue.io.matrices import read_binary
 from ispvalue.io.reading import ReadOptions
-from ispvalue.margins.matrix import conclude
-from ispvalue.margins.sampler import UniformSampler, choose_sampler
-from ispvalue.margins.statistics import evaluate
+from ispvalue.margins.matrix.api import conclude
+from ispvalue.margins.matrix.sampler import UniformSampler, choose_sampler
+from ispvalue.margins.matrix.statistics import evaluate
 from ispvalue.paper.finch.recipe import Settings
 from ispvalue.paper.measures import Measure, Measures, StudySummary
 

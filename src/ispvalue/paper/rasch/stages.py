@@ -10,9 +10,9 @@ from ispvalue.core.streams import named_generator, root_key
 from ispvalue.io.grid import Grid
 from ispvalue.io.matrices import read_covariate
 from ispvalue.io.reading import ReadOptions
-from ispvalue.margins.interval import tilted_sample
-from ispvalue.margins.mixture import make_mixture
-from ispvalue.margins.sheet import make_sheet
+from ispvalue.margins.rasch.interval import tilted_sample
+from ispvalue.margins.rasch.mixture import make_mixture
+from ispvalue.margins.rasch.sheet import make_sheet
 from ispvalue.paper.measures import Measure, Measures, StudySummary, proportion
 from ispvalue.paper.rasch.covariates import covariates_csv
 from ispvalue.paper.rasch.recipe import Settings

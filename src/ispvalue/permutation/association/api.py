@@ -19,8 +19,8 @@ from ispvalue.core.errors import InputError
 from ispvalue.core.parallel import Workers
 from ispvalue.core.streams import Seed, root_key
 from ispvalue.permutation.association.proposal import Variable
-from ispvalue.permutation.engine import Method
-from ispvalue.permutation.inputs import Features, Values, as_features, for_samples
+from ispvalue.permutation.data.inputs import Features, Values, as_features, for_samples
+from ispvalue.permutation.method import Method
 from ispvalue.permutation.multiway.call import labelled_strata, run_call
 from ispvalue.permutation.multiway.design import make_design
 from ispvalue.permutation.multiway.family import Family, check_mixing

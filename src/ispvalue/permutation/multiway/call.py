@@ -6,8 +6,8 @@ from numpy.typing import ArrayLike
 from ispvalue.core.errors import InputError, warn
 from ispvalue.core.parallel import Workers
 from ispvalue.core.screening import Screen
-from ispvalue.permutation.engine import Method
-from ispvalue.permutation.inputs import Features, for_samples, stratum_codes
+from ispvalue.permutation.data.inputs import Features, for_samples, stratum_codes
+from ispvalue.permutation.method import Method
 from ispvalue.permutation.multiway.family import Family
 from ispvalue.permutation.results import PermutationResult, make_result
 

@@ -12,13 +12,13 @@ from ispvalue.core.family import exact_columns, run_family, scatter
 from ispvalue.core.parallel import Workers
 from ispvalue.core.result import Columns
 from ispvalue.core.screening import Screen
-from ispvalue.permutation.engine import Method
-from ispvalue.permutation.family import run_features, warn_if_unreachable
-from ispvalue.permutation.groups import two_groups
-from ispvalue.permutation.inputs import Features, is_sparse
+from ispvalue.permutation.data.inputs import Features, is_sparse
+from ispvalue.permutation.method import Method
 from ispvalue.permutation.multiway.design import Design, Scheme
 from ispvalue.permutation.multiway.runs import midranks, standardised
 from ispvalue.permutation.multiway.sampling import run_cases
+from ispvalue.permutation.two_groups.family import run_features, warn_if_unreachable
+from ispvalue.permutation.two_groups.groups import two_groups
 
 _CHUNK_CELLS = 2**17
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ispvalue.core.compiling import kernel
-from ispvalue.permutation.rounding import EPSILON, restored
+from ispvalue.permutation.data.rounding import EPSILON, restored
 
 _LARGE_RUN = 0.2
 

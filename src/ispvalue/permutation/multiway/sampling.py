@@ -17,7 +17,7 @@ from ispvalue.core.tally import (
     log_lower_bound,
     start_tally,
 )
-from ispvalue.permutation.engine import Method
+from ispvalue.permutation.method import Method
 from ispvalue.permutation.multiway.design import LANES, Case
 from ispvalue.permutation.multiway.listing import log_counts, log_tails
 

@@ -1,0 +1,1 @@
+"""What the analyses of a table of features share."""

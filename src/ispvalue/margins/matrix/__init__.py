@@ -1,0 +1,1 @@
+"""The test of a whole binary matrix with fixed margins."""

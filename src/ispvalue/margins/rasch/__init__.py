@@ -1,0 +1,1 @@
+"""Intervals for effects in a Rasch model."""

@@ -1,0 +1,1 @@
+"""From users' arrays to runs of tied values."""

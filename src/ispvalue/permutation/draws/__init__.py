@@ -1,0 +1,1 @@
+"""Uniform and tilted draws, which every design shares."""

@@ -1,0 +1,1 @@
+"""P-values and bounds that need no draws."""

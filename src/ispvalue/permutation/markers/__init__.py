@@ -1,0 +1,1 @@
+"""Every group against the rest, or against a reference."""
