@@ -11,7 +11,7 @@ from statsmodels.stats.contingency_tables import StratifiedTable
 
 from benchmarks.measure import Row, best_of, peak_gigabytes, run_process, versus, within
 from ispvalue import adjust_pvalues, matrix_test, rasch_interval
-from ispvalue.paper.finch.recipe import Settings
+from ispvalue.paper.finch.options import Settings
 from ispvalue.paper.finch.stages import prepare
 
 _VEGAN = """

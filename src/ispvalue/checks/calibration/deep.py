@@ -8,7 +8,7 @@ from ispvalue.checks.calibration.deep_designs import scenarios as design_scenari
 from ispvalue.checks.calibration.deep_enrichment import scenarios as enrichment_scenarios
 from ispvalue.checks.calibration.deep_groups import CONTROL
 from ispvalue.checks.calibration.deep_groups import scenarios as group_scenarios
-from ispvalue.checks.calibration.recipe import Settings
+from ispvalue.checks.calibration.options import Settings
 from ispvalue.checks.calibration.weighted import DeepScenario
 from ispvalue.core.choices import DEFAULT_RESAMPLES
 from ispvalue.core.chunks import Chunk

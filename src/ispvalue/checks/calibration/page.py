@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ispvalue.checks.calibration.deep import DeepSizes
-from ispvalue.checks.calibration.recipe import Settings
+from ispvalue.checks.calibration.options import Settings
 from ispvalue.checks.calibration.stages import Summary
 from ispvalue.report.figures import Plot, legend_key, new_figure
 from ispvalue.report.page import Section

@@ -4,7 +4,7 @@ import numpy as np
 
 from ispvalue.checks.calibration.deep import DeepSizes, deep_sizes, sample_deep
 from ispvalue.checks.calibration.nulls import scenarios
-from ispvalue.checks.calibration.recipe import Settings
+from ispvalue.checks.calibration.options import Settings
 from ispvalue.core.chunks import Chunk
 from ispvalue.core.streams import named_generator
 from ispvalue.paper.measures import Measure, Measures, StudySummary

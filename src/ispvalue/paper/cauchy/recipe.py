@@ -1,6 +1,6 @@
 from typing import TYPE_CHECKING
 
-from ispvalue.paper.options import StudySettings, setting
+from ispvalue.paper.cauchy.options import Settings
 from ispvalue.recipes.deferred import deferred
 from ispvalue.recipes.recipe import Study
 
@@ -8,17 +8,6 @@ if TYPE_CHECKING:
     from ispvalue.paper.cauchy import page, stages
 else:
     page, stages = deferred(__package__, "page", "stages")
-
-
-class Settings(StudySettings):
-    tests: int = setting()
-    alternatives: int = setting()
-    extra_alternatives: int = setting()
-    group_sizes: list[int] = setting()
-    shift: float = setting()
-    threshold: float = setting()
-    n_resamples: list[int] = setting("sample")
-
 
 CAUCHY = Study(
     "cauchy",

@@ -7,7 +7,7 @@ from ispvalue.core.choices import PROPOSALS
 from ispvalue.core.chunks import Chunk
 from ispvalue.core.parallel import Workers
 from ispvalue.core.streams import named_generator, root_key
-from ispvalue.paper.cauchy.recipe import Settings
+from ispvalue.paper.cauchy.options import Settings
 from ispvalue.paper.measures import Measures, StudySummary, proportion
 from ispvalue.permutation.method import Method
 from ispvalue.permutation.two_groups.family import run_features

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ispvalue.paper.finch.recipe import Settings
+from ispvalue.paper.finch.options import Settings
 from ispvalue.paper.measures import StudySummary
 from ispvalue.report.page import Section
 from ispvalue.report.tables import Table

@@ -11,7 +11,7 @@ from ispvalue.io.reading import ReadOptions
 from ispvalue.margins.matrix.api import conclude
 from ispvalue.margins.matrix.sampler import UniformSampler, choose_sampler
 from ispvalue.margins.matrix.statistics import evaluate
-from ispvalue.paper.finch.recipe import Settings
+from ispvalue.paper.finch.options import Settings
 from ispvalue.paper.measures import Measure, Measures, StudySummary
 
 _BATCH = 20_000

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ispvalue.paper.gaussian.recipe import Settings
+from ispvalue.paper.gaussian.options import Settings
 from ispvalue.paper.gaussian.stages import Summary
 from ispvalue.report.figures import Plot, legend_key, new_figure
 from ispvalue.report.page import Section

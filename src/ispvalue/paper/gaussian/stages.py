@@ -11,7 +11,7 @@ from ispvalue.core.errors import InputError
 from ispvalue.core.estimators import Estimators
 from ispvalue.core.streams import named_generator
 from ispvalue.core.tally import assemble_tallies
-from ispvalue.paper.gaussian.recipe import Settings
+from ispvalue.paper.gaussian.options import Settings
 from ispvalue.paper.measures import Measure, Measures, StudySummary
 
 ESTIMATORS = ("hat", "hat corrected", "tilde", "tilde corrected")

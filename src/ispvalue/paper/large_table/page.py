@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ispvalue.paper.large_table.recipe import Settings
+from ispvalue.paper.large_table.options import Settings
 from ispvalue.paper.large_table.stages import Summary
 from ispvalue.report.figures import Plot, new_figure
 from ispvalue.report.page import Section

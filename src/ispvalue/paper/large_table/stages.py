@@ -8,7 +8,7 @@ from ispvalue.core.estimators import Estimators
 from ispvalue.core.streams import named_generator, root_key
 from ispvalue.core.tally import assemble_tallies
 from ispvalue.paper.large_table import first_row
-from ispvalue.paper.large_table.recipe import Settings
+from ispvalue.paper.large_table.options import Settings
 from ispvalue.paper.measures import Measure, Measures, StudySummary, proportion
 
 _SEGMENTS = 200

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ispvalue.paper.measures import StudySummary
-from ispvalue.paper.rasch.recipe import Settings
+from ispvalue.paper.rasch.options import Settings
 from ispvalue.report.page import Section
 from ispvalue.report.tables import Table
 

@@ -15,7 +15,7 @@ from ispvalue.margins.rasch.mixture import make_mixture
 from ispvalue.margins.rasch.sheet import make_sheet
 from ispvalue.paper.measures import Measure, Measures, StudySummary, proportion
 from ispvalue.paper.rasch.covariates import covariates_csv
-from ispvalue.paper.rasch.recipe import Settings
+from ispvalue.paper.rasch.options import Settings
 from ispvalue.paper.rasch.wald import wald_interval
 
 _ALPHA = 0.05

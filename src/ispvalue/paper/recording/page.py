@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ispvalue.paper.recording.recipe import Settings
+from ispvalue.paper.recording.options import Settings
 from ispvalue.paper.recording.stages import Summary
 from ispvalue.report.page import Section
 from ispvalue.report.tables import Table

@@ -14,7 +14,7 @@ from ispvalue.jitter.family import make_plan, run_family
 from ispvalue.jitter.pairs import list_tests
 from ispvalue.jitter.recording import Recording, bin_trains, lag_bins
 from ispvalue.paper.measures import Measure, Measures, StudySummary, proportion
-from ispvalue.paper.recording.recipe import Settings
+from ispvalue.paper.recording.options import Settings
 from ispvalue.paper.recording.simulation import WINDOW, plant_links, simulate
 
 _BIN_WIDTH = 0.001
