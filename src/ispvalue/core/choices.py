@@ -5,12 +5,14 @@ from typing import Literal
 Alternative = Literal["two-sided", "greater", "less"]
 Correction = Literal["bonferroni", "holm", "bh", "by"]
 Proposal = Literal["auto", "paper", "direct"]
+PermutationProposal = Literal["auto", "staged", "paper", "direct"]
 NanPolicy = Literal["omit", "propagate", "raise"]
 
 ALTERNATIVES = ("two-sided", "greater", "less")
 CORRECTIONS = ("bonferroni", "holm", "bh", "by")
 PROPOSALS = ("auto", "paper", "direct")
 AUTO, PAPER, DIRECT = range(len(PROPOSALS))  # how compiled code names them
+PERMUTATION_PROPOSALS = ("auto", "staged", "paper", "direct")
 NAN_POLICIES = ("omit", "propagate", "raise")
 MARGIN_PROPOSALS = ("auto", "paper")
 PERMUTATION_STATISTICS = ("mean", "median", "welch", "rank")

@@ -63,7 +63,7 @@ def decide(columns: Columns, alpha: float, correction: str, screened: bool) -> C
     if screened:
         flagged = adjust_pvalues(columns["pvalue"], correction) > alpha
         blanks = {"pvalue": 1.0, "log_pvalue": 0.0, "n_resamples": 0}
-        blanks |= {"exact": False, "imprecise": False}
+        blanks |= {"exact": False, "imprecise": False, "bounded": False}
         blanks |= dict.fromkeys(("estimate", "standard_error", "ess", "log_weight"), np.nan)
         for name in blanks.keys() & columns.keys():
             columns[name] = np.where(flagged, blanks[name], columns[name])

@@ -22,5 +22,10 @@ class Method:
         return SIGNS[self.alternative]
 
     @property
+    def is_staged(self) -> bool:
+        """Whether what is sampled goes through stages, and so aims at the exact p-value."""
+        return self.proposal in ("auto", "staged")
+
+    @property
     def sides(self) -> int:
         return len(self.signs)

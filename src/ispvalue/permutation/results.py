@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ispvalue.core.checks import check_choice, check_fraction, check_resamples
-from ispvalue.core.choices import ALTERNATIVES, CORRECTIONS, NAN_POLICIES, PROPOSALS
+from ispvalue.core.choices import ALTERNATIVES, CORRECTIONS, NAN_POLICIES, PERMUTATION_PROPOSALS
 from ispvalue.core.result import Columns, Flags, Result, shaped
 from ispvalue.core.screening import Screen, decide
 
@@ -16,11 +16,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class PermutationResult(Result):
-    """`exact` marks tests that needed no sampling, and `screened` those that screening set to 1."""
+    """`exact` marks exact p-values, `bounded` computed upper bounds on the exact ones, and
+    `screened` those that screening set to 1."""
 
     exact: Flags
     screened: Flags
     _names: "pd.Index | None" = field(default=None, repr=False)
+    bounded: Flags = False
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each feature, under the input's names for them."""
@@ -42,7 +44,7 @@ def check_options(
 ) -> tuple[float, int]:
     """Refuse bad options, and give `alpha` and `n_resamples` as plain numbers."""
     check_choice("alternative", alternative, ALTERNATIVES)
-    check_choice("proposal", proposal, PROPOSALS)
+    check_choice("proposal", proposal, PERMUTATION_PROPOSALS)
     check_choice("nan_policy", nan_policy, NAN_POLICIES)
     check_choice("correction", correction, CORRECTIONS)
     return check_fraction("alpha", alpha), check_resamples(n_resamples)

@@ -39,5 +39,5 @@ class Settings(DecisionSettings, FileSettings):
         one_of(choices.ALTERNATIVES), "sample", "Greater: towards the high scores.", "two-sided"
     )
     n_resamples: int = resamples_option(choices.DEFAULT_RESAMPLES, choices.MAX_RESAMPLES)
-    proposal: str = proposal_option(("auto", "direct"))
+    proposal: str = proposal_option(("auto", "staged", "direct"))
     correction: str = correction_option("bh")

@@ -13,7 +13,7 @@ from ispvalue.core.choices import (
     Alternative,
     Correction,
     NanPolicy,
-    Proposal,
+    PermutationProposal,
 )
 from ispvalue.core.errors import InputError
 from ispvalue.core.parallel import Workers
@@ -79,7 +79,7 @@ def association_test(
     alternative: Alternative = "two-sided",
     strata: ArrayLike | None = None,
     axis: int = 0,
-    proposal: Proposal = "auto",
+    proposal: PermutationProposal = "auto",
     nan_policy: NanPolicy = "omit",
     n_resamples: int = DEFAULT_RESAMPLES,
     rng: Seed = None,
@@ -106,7 +106,7 @@ def association_test(
         "greater" means a positive correlation. Two sides give min(1, 2 min(p₊, p₋)).
     strata : array_like, optional
         A label for each sample. The variable is permuted only within strata.
-    proposal : {"auto", "direct"}
+    proposal : {"auto", "staged", "direct"}
     axis, nan_policy, n_resamples, rng, screen, alpha, correction, threads, progress
         As in `permutation_test`.
 

@@ -35,7 +35,7 @@ def enrichment_test(
     min_size: int = 15,
     max_size: int = 500,
     alternative: Alternative = "two-sided",
-    proposal: Literal["auto", "direct"] = "auto",
+    proposal: Literal["auto", "staged", "direct"] = "auto",
     nan_policy: NanPolicy = "omit",
     n_resamples: int = DEFAULT_RESAMPLES,
     rng: Seed = None,
@@ -63,8 +63,8 @@ def enrichment_test(
     alternative : {"two-sided", "greater", "less"}
         For "es", two-sided is conditional on the sign of ES, as in GSEA and fgsea, and the others
         test the largest rise or fall of the running sum. For "mean" it is min(1, 2 min(p₊, p₋)).
-    proposal : {"auto", "direct"}
-        Stages of tilts, or uniform sets.
+    proposal : {"auto", "staged", "direct"}
+        Stages of tilts, or uniform sets. For "mean", "auto" takes a bound where that is tight.
     nan_policy : {"omit", "propagate", "raise"}
         Genes with no score are not ranked. Under "propagate" their sets get the p-value NaN.
     n_resamples : int
@@ -96,7 +96,7 @@ def enrichment_test(
     40 0.8375 True
     """
     check_choice("statistic", statistic, ("es", "mean"))
-    check_choice("proposal", proposal, ("auto", "direct"))
+    check_choice("proposal", proposal, ("auto", "staged", "direct"))
     alpha, n_resamples = check_options(
         alternative, proposal, nan_policy, correction, alpha, n_resamples
     )

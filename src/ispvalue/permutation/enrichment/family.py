@@ -129,7 +129,7 @@ class _SetsOfOneSize:
         with np.errstate(invalid="ignore"):
             typical = np.exp(self.moments[:, 1] - self.moments[:, 0])
         statistic, nes = self.score.effects(self.members, typical)
-        return {"statistic": statistic, "nes": nes, **columns}
+        return {"statistic": statistic, "nes": nes, **columns, "bounded": np.zeros(nes.size, bool)}
 
 
 def run_sets(score: Score, sets: Sequence[np.ndarray], method: Method, workers: Workers) -> Columns:

@@ -11,7 +11,7 @@ from ispvalue.permutation.enrichment.statistics import Score
 _COLUMNS = [
     *("set", "size", "statistic", "nes", "pvalue", "pvalue_adjusted", "rejected", "leading_edge"),
     *("imprecise", "log_pvalue", "estimate", "standard_error", "ess", "n_resamples"),
-    *("log_weight", "screened"),
+    *("log_weight", "screened", "bounded"),
 ]
 
 

@@ -13,7 +13,7 @@ from ispvalue.core.choices import (
     Alternative,
     Correction,
     NanPolicy,
-    Proposal,
+    PermutationProposal,
 )
 from ispvalue.core.errors import InputError, warn
 from ispvalue.core.family import run_family, scatter
@@ -137,7 +137,7 @@ def marker_test(
     alternative: Alternative = "two-sided",
     strata: ArrayLike | str | None = None,
     layer: str | None = None,
-    proposal: Proposal = "auto",
+    proposal: PermutationProposal = "auto",
     nan_policy: NanPolicy = "omit",
     n_resamples: int = DEFAULT_RESAMPLES,
     rng: Seed = None,

@@ -120,7 +120,7 @@ class Family:
                 (varying, run_cases(cases, features[varying] + first_feature, method, threshold)),
                 (constant, exact_columns(ones, np.log(ones), ones, 1)),
             ]
-            return scatter(features.size, parts)
+            return scatter(features.size, parts) | {"bounded": np.zeros(features.size, bool)}
 
         return run_family(run_chunk, testable.size, screen, workers, self.chunk_size)
 

@@ -13,7 +13,7 @@ from ispvalue.core.choices import (
     MAX_GROUPS,
     Correction,
     NanPolicy,
-    Proposal,
+    PermutationProposal,
 )
 from ispvalue.core.errors import InputError
 from ispvalue.core.parallel import Workers
@@ -57,7 +57,7 @@ def anova_test(
     statistic: Literal["f", "kruskal"] = "f",
     strata: ArrayLike | None = None,
     axis: int = 0,
-    proposal: Proposal = "auto",
+    proposal: PermutationProposal = "auto",
     nan_policy: NanPolicy = "omit",
     n_resamples: int = DEFAULT_RESAMPLES,
     rng: Seed = None,
@@ -83,7 +83,7 @@ def anova_test(
     strata : array_like, optional
         A label for each sample. Groups are permuted only within strata; the statistic is still
         that of the pooled samples.
-    proposal : {"auto", "direct"}
+    proposal : {"auto", "staged", "direct"}
     axis, nan_policy, n_resamples, rng, screen, alpha, correction, threads, progress
         As in `permutation_test`.
 

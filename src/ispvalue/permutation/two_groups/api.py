@@ -12,7 +12,7 @@ from ispvalue.core.choices import (
     Alternative,
     Correction,
     NanPolicy,
-    Proposal,
+    PermutationProposal,
 )
 from ispvalue.core.parallel import Workers
 from ispvalue.core.screening import Screen
@@ -32,7 +32,7 @@ def permutation_test(
     alternative: Alternative = "two-sided",
     paired: bool = False,
     strata: ArrayLike | tuple[ArrayLike, ArrayLike] | None = None,
-    proposal: Proposal = "auto",
+    proposal: PermutationProposal = "auto",
     axis: int = 0,
     nan_policy: NanPolicy = "omit",
     n_resamples: int = DEFAULT_RESAMPLES,
@@ -60,8 +60,10 @@ def permutation_test(
         Swap only within the pairs ``(x[i], y[i])``.
     strata : array_like, optional
         Permute only within strata: the labels of x and then of y, or a pair of label arrays.
-    proposal : {"auto", "paper", "direct"}
-        Stages that aim at the exact p-value, the paper's single tilt, or uniform permutations.
+    proposal : {"auto", "staged", "paper", "direct"}
+        "auto" aims at the exact p-value, by a bound where that is tight and otherwise by stages
+        of tilted draws; "staged" never uses the bound. Or the paper's single tilt, or uniform
+        permutations.
     axis : int
     nan_policy : {"omit", "propagate", "raise"}
         A feature with too few values left, or any NaN under "propagate", gets the p-value NaN.

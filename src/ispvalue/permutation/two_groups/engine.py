@@ -164,17 +164,17 @@ def run_chunk(
     observed: Observed, identities: np.ndarray, method: Method, threshold: float
 ) -> Columns:
     """The result columns. A feature's draws follow from the method's key and its identity."""
-    runs, n, is_auto = observed.runs, method.n_resamples, method.proposal == "auto"
+    runs, n, is_staged = observed.runs, method.n_resamples, method.is_staged
     found = survey(runs, observed.context, n)
     waiting, parts = ~np.isnan(observed.reported), []
-    if is_auto and observed.form == "median":
+    if is_staged and observed.form == "median":
         first = runs.totals(runs.taken)
         is_whole = runs.strata[runs.starts[:-1]] == runs.strata[runs.starts[1:] - 1]
         second = runs.totals(runs.sizes) - first
         tests = np.flatnonzero(is_whole & is_countable(first, second, found.log_arrangements))
         parts.append((tests, _count_medians(observed, tests, method)))
         waiting[tests] = False
-    is_few = is_auto | (found.log_arrangements <= math.log(n + 0.5)) | (found.vectors == 1)
+    is_few = is_staged | (found.log_arrangements <= math.log(n + 0.5)) | (found.vectors == 1)
     tests = np.flatnonzero(waiting & observed.listable & np.isfinite(found.vectors) & is_few)
     if tests.size:
         parts.append((tests, _list(observed, found, tests, method)))
@@ -187,9 +187,10 @@ def run_chunk(
         n,
         sides=method.sides,
         threshold=threshold,
-        bits=EDGE_BITS if is_auto else (),
-        log_ceiling=sampler.log_ceilings if is_auto and observed.form == "sum" else None,
+        bits=EDGE_BITS if is_staged else (),
+        log_ceiling=sampler.log_ceilings if is_staged and observed.form == "sum" else None,
         log_floor=np.where(observed.listable[tests], -found.log_arrangements[tests], -np.inf),
-        starts_plain=is_auto,
+        starts_plain=is_staged,
     )
-    return {"statistic": observed.reported, **scatter(identities.size, [(tests, staged), *parts])}
+    columns = scatter(identities.size, [(tests, staged), *parts])
+    return {"statistic": observed.reported, **columns, "bounded": np.zeros(identities.size, bool)}

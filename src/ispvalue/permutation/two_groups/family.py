@@ -43,7 +43,8 @@ def run_testable(
     """The result columns of a chunk of testable features."""
     if not features.size:
         nothing = np.empty(0)
-        return {"statistic": nothing, **exact_columns(nothing, nothing, nothing, 1)}
+        columns = exact_columns(nothing, nothing, nothing, 1)
+        return {"statistic": nothing, **columns, "bounded": nothing.astype(bool)}
     if callable(method.statistic):
         observed = observe_custom(groups, features, method.statistic)
     else:
