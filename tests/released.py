@@ -91,7 +91,7 @@ def rules(folder):
     return dict(sorted(found.items()))
 
 
-def _write_inputs():
+def write_inputs(config):
     rng = np.random.default_rng(0)
     samples = [f"s{number}" for number in range(12)]
     values = rng.normal(size=(3, 12)) + np.outer([4, 0, 0], np.arange(12) < 6)
@@ -103,13 +103,29 @@ def _write_inputs():
     pd.DataFrame(spikes).to_csv("spikes.csv", index=False)
     np.savetxt("matrix.csv", rng.random((14, 5)) < 0.5, "%d", ",")
     np.savetxt("covariate.csv", rng.normal(size=(14, 5)), "%.2f", ",")
-    Path("mine.yaml").write_text(yaml.safe_dump(CONFIG))
+    Path("mine.yaml").write_text(yaml.safe_dump(config))
+
+
+def write_interface(interface):
+    lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in interface.items())
+    Path("interface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def pack(inputs):
+    def anonymous(member):
+        """Logs hold the machine's paths."""
+        member.uid, member.gid, member.uname, member.gname = 0, 0, "", ""
+        return None if "/logs" in member.name else member
+
+    with tarfile.open("workflow.tar.xz", "w:xz") as archive:
+        for path in ["mine.yaml", *sorted(inputs), "results"]:
+            archive.add(path, filter=anonymous)
 
 
 def _record():
     from ispvalue.analysis.options import KINDS
 
-    _write_inputs()
+    write_inputs(CONFIG)
     defaults = Path(ispvalue.__file__).parents[2] / "config/config.yaml"
     interface = {
         "parameters": parameters(),
@@ -119,18 +135,9 @@ def _record():
         "config": yaml.safe_load(defaults.read_text()),
         "rules": rules("."),
     }
-    lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in interface.items())
-    Path("interface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    write_interface(interface)
     subprocess.run([sys.executable, "-m", "ispvalue", "run", "--configfile", "mine.yaml", "-c1"])
-
-    def anonymous(member):
-        """Logs hold the machine's paths."""
-        member.uid, member.gid, member.uname, member.gname = 0, 0, "", ""
-        return None if "/logs" in member.name else member
-
-    with tarfile.open("workflow.tar.xz", "w:xz") as archive:
-        for path in ["mine.yaml", *sorted(Path().glob("*.csv")), "results"]:
-            archive.add(path, filter=anonymous)
+    pack(Path().glob("*.csv"))
 
 
 if __name__ == "__main__":

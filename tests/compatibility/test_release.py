@@ -1,4 +1,4 @@
-"""The two promises: programs written for release 0.1.0 work, and what it stored opens."""
+"""The two promises: programs written for a release work, and what it stored opens."""
 
 import inspect
 import json
@@ -7,6 +7,7 @@ import tarfile
 import pandas as pd
 import pytest
 import released
+import released_bfa1c34
 from truth import ROOT
 from workflows import rules_in, workflow
 
@@ -16,22 +17,39 @@ from ispvalue.io.store import load
 from ispvalue.pipeline.config import resolve_config
 
 HERE = ROOT / "tests/compatibility"
-RELEASE = json.loads((HERE / "interface.json").read_text())
-KINDS = list(RELEASE["settings"])
+FOLDERS = {"0.1.0": HERE, "bfa1c34": HERE / "bfa1c34"}
+ANALYSES_RUN = {
+    "0.1.0": released.CONFIG["analyses"],
+    "bfa1c34": released_bfa1c34.CONFIG["analyses"],
+}
+INTERFACES = {name: json.loads((at / "interface.json").read_text()) for name, at in FOLDERS.items()}
 REQUIRED = repr(inspect.Parameter.empty)
 PRECISION = "n_resamples"  # its default may change, since that changes no meaning
 
 
+pytestmark = pytest.mark.filterwarnings("ignore::ispvalue.core.errors.AnalysisWarning")
+
+
+@pytest.fixture(params=FOLDERS)
+def release(request):
+    return request.param
+
+
 @pytest.fixture
-def old_folder(tmp_path):
-    with tarfile.open(HERE / "workflow.tar.xz") as archive:
+def interface(release):
+    return INTERFACES[release]
+
+
+@pytest.fixture
+def old_folder(release, tmp_path):
+    with tarfile.open(FOLDERS[release] / "workflow.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")
     return tmp_path
 
 
-def test_calls():
+def test_calls(interface):
     now = released.parameters()
-    for function, old in RELEASE["parameters"].items():
+    for function, old in interface["parameters"].items():
         positional = [name for name, kind, _ in old if kind == "POSITIONAL_OR_KEYWORD"]
         assert [each[:2] for each in now[function][: len(positional)]] == [
             [name, "POSITIONAL_OR_KEYWORD"] for name in positional
@@ -42,65 +60,86 @@ def test_calls():
         assert REQUIRED not in defaults.values(), function
 
 
-@pytest.mark.filterwarnings("ignore::ispvalue.core.errors.AnalysisWarning")
-def test_fields_of_results():
+def test_fields_of_results(interface):
     now = released.result_fields()
-    for function, fields in RELEASE["result_fields"].items():
+    for function, fields in interface["result_fields"].items():
         assert set(fields) <= set(now[function]), function
 
 
-def test_flags():
+def test_fields_keep_their_places_and_types():
+    """A table's columns go by name, so others may come between them."""
+    now, attributes = released_bfa1c34.typed_fields(), released_bfa1c34.attributes()
+    for result, old in INTERFACES["bfa1c34"]["typed_fields"].items():
+        is_table = result.startswith(("marker", "enrichment", "jitter")) or "items" in result
+        kept = [each for each in now[result] if each in old] if is_table else now[result]
+        assert kept[: len(old)] == old, result
+    for result, old in INTERFACES["bfa1c34"]["attributes"].items():
+        assert set(old) <= set(attributes[result]), result
+
+
+def test_flags(interface):
     now = released.flags()
-    for command, flags in RELEASE["flags"].items():
+    for command, flags in interface["flags"].items():
         for flag, old in flags.items():
             assert now[command][flag]["nargs"] == old["nargs"], (command, flag)
             assert set(old["choices"]) <= set(now[command][flag]["choices"]), (command, flag)
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_settings_and_their_defaults(kind):
-    old, given = RELEASE["settings"][kind], released.CONFIG["analyses"][kind]
-    now = ANALYSES[kind].settings.values({})
-    assert {name for name in old if now[name] != old[name]} <= {PRECISION}
-    assert resolve_config({"analyses": {"a": old | given}}, ROOT)["analyses"]["a"]["kind"] == kind
+def test_settings_and_their_defaults(release, interface):
+    for given in ANALYSES_RUN[release].values():
+        kind = given["kind"]
+        old, now = interface["settings"][kind], ANALYSES[kind].settings.values({})
+        assert {name for name in old if now[name] != old[name]} <= {PRECISION}, kind
+        config = resolve_config({"analyses": {"a": old | given}}, ROOT)
+        assert config["analyses"]["a"]["kind"] == kind
 
 
-def test_the_whole_config():
-    assert resolve_config(RELEASE["config"], ROOT)["replication"] is True
+def test_the_whole_config(interface):
+    assert resolve_config(interface["config"], ROOT)["replication"] is True
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_stored_results_open_whole(old_folder, kind):
-    folder = old_folder / "results/analyses" / kind
-    table = read_results(folder / "results.h5")
-    text = {name: str for name in table if table[name].dtype.kind not in "biuf"}
-    written = pd.read_csv(folder / "results.csv", dtype=text)
-    written = written.fillna(dict.fromkeys(text, "")).replace("'=flat", "=flat")
-    pd.testing.assert_frame_equal(table, written, check_dtype=False, rtol=1e-12, atol=0)
-    assert table.attrs["lines"]
+def test_stored_results_open_whole(release, old_folder):
+    for analysis in ANALYSES_RUN[release]:
+        folder = old_folder / "results/analyses" / analysis
+        table = read_results(folder / "results.h5")
+        text = {name: str for name in table if table[name].dtype.kind not in "biuf"}
+        written = pd.read_csv(folder / "results.csv", dtype=text)
+        written = written.fillna(dict.fromkeys(text, "")).replace("'=flat", "=flat")
+        pd.testing.assert_frame_equal(table, written, check_dtype=False, rtol=1e-12, atol=0)
+        assert table.attrs["lines"]
+
+
+def test_every_cached_stage_opens(release, old_folder):
+    files = list(old_folder.rglob("*.h5"))
+    assert len(files) == 3 * (len(ANALYSES_RUN[release]) + 1)  # and one study
+    assert all(load(file) for file in files)
 
 
 @pytest.mark.system
-def test_rule_names_and_output_paths(old_folder):
+def test_rule_names_and_output_paths(interface, old_folder):
     now = released.rules(old_folder)
-    for rule, outputs in RELEASE["rules"].items():
+    for rule, outputs in interface["rules"].items():
         assert set(outputs) <= set(now[rule]), rule
 
 
 @pytest.mark.system
-def test_its_results_folder_is_rerun_in_place(old_folder):
+def test_its_results_folder_is_rerun_in_place(release, old_folder):
+    names = ANALYSES_RUN[release]
+
     def stored():
-        return {kind: load(old_folder / f"results/analyses/{kind}/results.h5") for kind in KINDS}
+        return {name: load(old_folder / f"results/analyses/{name}/results.h5") for name in names}
 
     before, files = stored(), set((old_folder / "results").rglob("*"))
     redone = rules_in(workflow(old_folder, "--configfile", "mine.yaml"))
-    assert {f"analysis_{kind}_data" for kind in KINDS} | {"cauchy_data", "verdict"} <= redone
+    assert {f"analysis_{name}_data" for name in names} | {"cauchy_data", "verdict"} <= redone
     assert files <= set((old_folder / "results").rglob("*"))
-    for kind, now in stored().items():
-        assert before[kind].keys() <= now.keys(), kind
-        assert before[kind]["results"].keys() <= now["results"].keys(), kind
+    for name, now in stored().items():
+        assert before[name].keys() <= now.keys(), name
+        assert before[name]["results"].keys() <= now["results"].keys(), name
         # These do not depend on the draws.
-        for name in {"feature", "statistic", "rejected", "count"} & before[kind]["results"].keys():
-            old = before[kind]["results"][name].tolist()
-            assert now["results"][name].tolist() == pytest.approx(old), (kind, name)
+        for column in {"feature", "statistic", "rejected", "count"} & before[name][
+            "results"
+        ].keys():
+            old = before[name]["results"][column].tolist()
+            assert now["results"][column].tolist() == pytest.approx(old), (name, column)
     assert "Nothing to be done" in workflow(old_folder, "--configfile", "mine.yaml")
