@@ -92,7 +92,11 @@ def test_a_setting_of_a_study_even_without_snakemakes_records(quick_run, forget)
         ("paper/large_table/page.py", "_trajectory", {"table_render"}),
         ("paper/large_table/stages.py", "_measures", onward("summary", "table")),
         ("jitter/engine.py", "run_pairs", onward("sample", "recording", "calibration")),
-        ("permutation/two_groups/family.py", "run_features", onward("sample", "cauchy", "calibration")),
+        (
+            "permutation/two_groups/family.py",
+            "run_features",
+            onward("sample", "cauchy", "calibration"),
+        ),
         ("cli/flags.py", "as_flag", set()),
     ],
 )

@@ -12,4 +12,4 @@ class Settings(ReadingSettings, FeatureTestSettings):
     alternative: str = option(
         one_of(choices.ALTERNATIVES), "sample", "Greater: a positive correlation.", "two-sided"
     )
-    proposal: str = proposal_option(("auto", "direct"))
+    proposal: str = proposal_option(("auto", "staged", "direct"))

@@ -7,6 +7,7 @@ import numpy as np
 from ispvalue.analyses.associate.reading_options import ReadingSettings
 from ispvalue.analyses.features.reading import request_of, strata_of
 from ispvalue.io.features.account import describe
+from ispvalue.io.features.aggregate import aggregated, warn_of_shared_donors
 from ispvalue.io.features.designs import with_values, with_variable
 from ispvalue.io.features.samples import read_samples
 from ispvalue.io.reading import Reading
@@ -25,12 +26,17 @@ class Data:
 
 
 def read(settings: ReadingSettings, reading: Reading) -> Data:
-    request = request_of(settings, reading, settings.variable)
+    donors = settings.aggregate or []
+    request = request_of(settings, reading, settings.variable, *donors)
     dataset = read_samples(request, settings.samples, settings.samples_sheet)
+    if donors:
+        used = list(filter(None, (settings.variable, settings.strata)))
+        dataset = aggregated(dataset, donors, used, request.options)
     if settings.strata:
         dataset = with_values(dataset, settings.strata, request.options)
     described = len(dataset.samples)
     dataset, variable = with_variable(dataset, settings.variable, request.options)
+    warn_of_shared_donors(dataset, donors, settings.variable, reading)
     describe(dataset, request.options, request.wanted)
     found = dataset.annotation(settings.variable)
     reading.say(

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from ispvalue.analyses.features.reading_options import TableSettings
+from ispvalue.analyses.features.donor_options import DonorSettings
 from ispvalue.recipes.options import FILE, TEXT, option
 
 
-class ReadingSettings(TableSettings):
+class ReadingSettings(DonorSettings):
     variable: str = option(
         TEXT, "data", "Column of the samples' file, or row or column of the table.", required=True
     )

@@ -1,6 +1,6 @@
 """Decide on every feature."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -24,6 +24,7 @@ class Hits:
 class Summary(AnalysisSummary):
     samples: int
     hits: Hits
+    methods: list[str] = field(default_factory=list)  # sentences beyond the test itself
 
 
 def summarise(data: Data, samples: Columns, settings: Settings) -> Summary:
@@ -33,10 +34,12 @@ def summarise(data: Data, samples: Columns, settings: Settings) -> Summary:
         f"{settings.statistic.capitalize()} correlation with {settings.variable} "
         f"({len(data.samples):,} samples), {settings.alternative}"
         + (f", permuted within {settings.strata}." if settings.strata else "."),
+        *settings.describe_samples(),
         *verdicts,
     ]
     if data.left_out:
         lines.append(f"Samples left out, for no value of {settings.variable}: {data.left_out:,}.")
     top = top_rows(results.log_pvalue)
     values, shown = raw_values(data.values, top)
-    return Summary(results, lines, len(data.samples), Hits(top, values, data.variable[shown]))
+    hits = Hits(top, values, data.variable[shown])
+    return Summary(results, lines, len(data.samples), hits, settings.describe_samples())

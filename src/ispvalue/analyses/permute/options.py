@@ -3,7 +3,7 @@ from ispvalue.analyses.options import correction_option, proposal_option
 from ispvalue.analyses.permute.reading_options import ReadingSettings
 from ispvalue.core import choices
 from ispvalue.core.errors import InputError
-from ispvalue.recipes.options import SWITCH, Stage, Values, one_of, option
+from ispvalue.recipes.options import Stage, Values, one_of, option
 
 
 def _statistic_stage(values: Values) -> Stage:
@@ -11,24 +11,25 @@ def _statistic_stage(values: Values) -> Stage:
     return "data" if values["statistic"] in choices.ANOVA_STATISTICS else "sample"
 
 
+def _of_markers(values: Values) -> bool:
+    return bool(values["each_vs_rest"] or values["reference"])
+
+
 class Settings(ReadingSettings, FeatureTestSettings):
     statistic: str = option(
         one_of(choices.PERMUTATION_STATISTICS + choices.ANOVA_STATISTICS),
         _statistic_stage,
         "First group minus second; f and kruskal compare all groups. "
-        "By default mean, or rank for each against the rest.",
-        lambda values: "rank" if values["each_vs_rest"] else "mean",
-    )
-    each_vs_rest: bool = option(
-        SWITCH, "data", "Find markers: test every group against all the others.", False
+        "By default mean, or rank for each against the rest or a reference.",
+        lambda values: "rank" if _of_markers(values) else "mean",
     )
     alternative: str = option(
         one_of(choices.ALTERNATIVES), "sample", "Greater: the first group is larger.", "two-sided"
     )
-    proposal: str = proposal_option(choices.PROPOSALS)
+    proposal: str = proposal_option(choices.PERMUTATION_PROPOSALS)
     correction: str = correction_option(
-        lambda values: "bh" if values["each_vs_rest"] else "bonferroni",
-        "For multiple tests. By default bonferroni, or bh for each against the rest.",
+        lambda values: "bh" if _of_markers(values) else "bonferroni",
+        "For multiple tests. By default bonferroni, or bh against the rest or a reference.",
     )
 
     @property
@@ -37,14 +38,15 @@ class Settings(ReadingSettings, FeatureTestSettings):
 
     @property
     def several(self) -> bool:
-        return self.each_vs_rest or self.all_groups
+        return self.markers or self.all_groups
 
     def refuse_conflicts(self) -> None:
         """Among the settings that the present stage has."""
-        if self.all_groups and self.each_vs_rest:
+        if self.all_groups and self.markers:
+            given = "reference" if self.reference else "each_vs_rest"
             raise InputError(
                 f"the statistic {self.statistic} compares all groups at once: leave out "
-                "each_vs_rest, or choose rank, mean, welch or median"
+                f"{given}, or choose rank, mean, welch or median"
             )
         if self.several and self.paired:
             raise InputError(

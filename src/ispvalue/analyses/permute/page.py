@@ -67,7 +67,7 @@ def _describe_test(summary: Summary, settings: Settings) -> str:
 
 
 def _markers(summary: Summary, settings: Settings) -> list[Section]:
-    results, groups = summary.results, list(summary.groups)
+    results, groups = summary.results, summary.tested_groups
     tested, names = results[results.tested], results.feature + " in " + results.group
     label = "mean in the group minus mean in the rest"
     plots = [
@@ -79,7 +79,8 @@ def _markers(summary: Summary, settings: Settings) -> list[Section]:
         name: (results.rejected & side).to_numpy().reshape(len(groups), -1).sum(axis=1)
         for name, side in (("higher", results.statistic > 0), ("lower", results.statistic <= 0))
     }
-    frame = pd.DataFrame({"group": groups, "samples": summary.sizes, **counts})
+    sizes = summary.sizes[np.isin(summary.groups, groups)]
+    frame = pd.DataFrame({"group": groups, "samples": sizes, **counts})
     caption = "The features that are rejected, as higher or lower in a group than in the rest."
     note = (
         "These p-values take the samples as exchangeable and the groups as fixed in advance. Cells "
@@ -112,7 +113,7 @@ def _comparison(summary: Summary, settings: Settings) -> list[Section]:
 
 def render(summary: Summary, settings: Settings) -> Report:
     groups, named = summary.groups, f" of {settings.group_column}" if settings.group_column else ""
-    if settings.each_vs_rest:
+    if settings.markers:
         title, found = f"Markers of {len(groups):,} groups{named}", _markers(summary, settings)
     else:
         title = " versus ".join(groups) if len(groups) == 2 else f"{len(groups)} groups{named}"

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from ispvalue.analyses.features.reading_options import TableSettings
-from ispvalue.recipes.options import FILE, NAMES, TEXT, option
+from ispvalue.analyses.features.donor_options import DonorSettings
+from ispvalue.recipes.options import FILE, NAMES, REPEATED, SWITCH, TEXT, option
 
 
-class ReadingSettings(TableSettings):
+class ReadingSettings(DonorSettings):
     groups: Path | None = option(
         FILE, "data", "Table of each sample's name and group, unless the table has the groups."
     )
@@ -18,10 +18,21 @@ class ReadingSettings(TableSettings):
         "data",
         "First and second group. By default, alphabetical. To choose more, use where.",
     )
+    each_vs_rest: bool = option(
+        SWITCH, "data", "Find markers: test every group against all the others.", False
+    )
+    reference: list[str] | None = option(
+        REPEATED, "data", "Test every other group against this control; several are pooled."
+    )
     paired: str | None = option(TEXT, "data", "Column that names each sample's pair.")
     groups_sheet: str | None = option(TEXT, "data", "Sheet of the labels.")
 
     @property
+    def markers(self) -> bool:
+        """Whether each group has a test of its own, against the rest or the reference."""
+        return self.each_vs_rest or bool(self.reference)
+
+    @property
     def several(self) -> bool:
         """Whether the test takes more than two groups."""
-        return False
+        return self.markers

@@ -1,4 +1,4 @@
-"""Test a chunk of the features: two groups, all groups at once, or each against the rest."""
+"""Test a chunk of the features: two groups, all groups at once, or each against its control."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,26 +18,23 @@ from ispvalue.core.parallel import Workers
 from ispvalue.core.result import Columns
 from ispvalue.core.screening import Screen
 from ispvalue.permutation.data.inputs import as_features, is_sparse
-from ispvalue.permutation.markers.api import each_vs_rest, find_testable_markers, run_markers
+from ispvalue.permutation.markers.family import MarkerFamily
 from ispvalue.permutation.method import Method
 from ispvalue.permutation.several_groups.api import anova_family
-from ispvalue.permutation.two_groups.family import run_features, warn_if_unreachable
+from ispvalue.permutation.two_groups.family import find_testable, run_features, warn_if_unreachable
 from ispvalue.permutation.two_groups.groups import Groups, two_groups
 
 
 @dataclass(frozen=True)
-class _Comparisons:
-    """Of two groups; or, if there are several comparisons, of each group with the rest."""
-
-    comparisons: list[Groups]
+class _TwoGroups:
+    groups: Groups
     statistic: str
 
     def find_testable(self, *, describe: Callable[[int], str]) -> np.ndarray:
-        return find_testable_markers(self.comparisons, self.statistic, describe=describe)
+        return find_testable(self.groups, self.statistic, describe=describe)
 
     def warn_if_unreachable(self, method: Method, screen: Screen) -> None:
-        most = max(each.log_arrangements() for each in self.comparisons)
-        warn_if_unreachable(most, method, screen)
+        warn_if_unreachable(self.groups.log_arrangements(), method, screen)
 
     def run(
         self,
@@ -47,20 +44,22 @@ class _Comparisons:
         workers: Workers,
         first_feature: int,
     ) -> Columns:
-        shared = method, screen, workers, first_feature
-        if len(self.comparisons) > 1:
-            return run_markers(self.comparisons, testable, *shared)
-        return run_features(self.comparisons[0], testable[:, 0], *shared)
+        return run_features(self.groups, testable, method, screen, workers, first_feature)
+
+
+def read_groups(data: Data, settings: Settings, values: Any) -> Groups:
+    strata = strata_codes(data.strata, data.codes.size)
+    return two_groups(values, data.codes == 0, strata, bool(settings.paired))
 
 
 def make_tests(data: Data, settings: Settings, values: Any) -> Tests:
+    if not settings.several:
+        return _TwoGroups(read_groups(data, settings, values), settings.statistic)
     strata = strata_codes(data.strata, data.codes.size)
-    if settings.each_vs_rest:
-        return _Comparisons(each_vs_rest(values, data.codes, strata), settings.statistic)
-    if not settings.all_groups:
-        groups = two_groups(values, data.codes == 0, strata, bool(settings.paired))
-        return _Comparisons([groups], settings.statistic)
     features = as_features("the table", values, 1)
+    if settings.markers:
+        reference = tuple(sorted(map(data.groups.index, set(settings.reference or ()))))
+        return MarkerFamily(features.matrix, data.codes, strata, settings.statistic, reference)
     try:
         return anova_family(features, data.codes, strata, settings.statistic)
     except InputError as error:
@@ -90,4 +89,4 @@ def _describe_groups(data: Data, settings: Settings, values: Any) -> Columns:
 def sample(data: Data, settings: Settings, chunk: Chunk) -> Columns:
     settings.refuse_conflicts()
     values, columns = run_chunk(data, settings, chunk, partial(make_tests, data, settings))
-    return columns if settings.each_vs_rest else columns | _describe_groups(data, settings, values)
+    return columns if settings.markers else columns | _describe_groups(data, settings, values)

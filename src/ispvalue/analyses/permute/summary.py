@@ -1,6 +1,6 @@
 """Decide on every feature."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from ispvalue.analyses.permute.reading import Data
 from ispvalue.analyses.permute.sampling import make_tests
 from ispvalue.analyses.summary import AnalysisSummary
 from ispvalue.core.result import Columns
+from ispvalue.permutation.markers.table import by_group, with_scores
 from ispvalue.report.hits import top_rows
 
 _STATISTIC_NAMES = {
@@ -35,11 +36,24 @@ class Summary(AnalysisSummary):
     groups: list[str]
     sizes: np.ndarray
     hits: Hits
+    methods: list[str] = field(default_factory=list)  # sentences beyond the test itself
+    reference: list[str] = field(default_factory=list)  # the groups that are pooled as controls
+    intervals: str = ""  # what the results' effect, low and high are, if it has them
+
+    @property
+    def tested_groups(self) -> list[str]:
+        """Of markers: the results have all features of one of these, then of the next."""
+        return [group for group in self.groups if group not in self.reference]
 
 
 def _headline(groups: list[str], sizes: np.ndarray, settings: Settings) -> str:
     name, within = _STATISTIC_NAMES[settings.statistic], settings.paired or settings.strata
-    if settings.each_vs_rest:
+    if settings.reference:
+        is_control = np.isin(groups, settings.reference)
+        controls = " and ".join(np.array(groups)[is_control])
+        line = f"Each of {np.sum(~is_control):,} groups ({sizes[~is_control].sum():,} samples) "
+        line += f"minus {controls} ({sizes[is_control].sum():,}): {name}"
+    elif settings.each_vs_rest:
         line = f"Each of {len(groups):,} groups minus the rest ({sizes.sum():,} samples): {name}"
     elif settings.all_groups:
         listed = ", ".join(f"{group} ({size:,})" for group, size in zip(groups, sizes, strict=True))
@@ -53,21 +67,23 @@ def _headline(groups: list[str], sizes: np.ndarray, settings: Settings) -> str:
 def _marker_results(
     data: Data, samples: Columns, settings: Settings
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Chunks give all groups of one feature, then of the next. Readers want a group at a time."""
-    groups, features = np.array(data.groups, object), np.array(data.features, object)
-    names = {"group": np.repeat(groups, features.size), "feature": np.tile(features, groups.size)}
-    by_group = {name: each.reshape(-1, groups.size).T.ravel() for name, each in samples.items()}
+    tested = [group for group in data.groups if group not in (settings.reference or ())]
+    names, columns = by_group(samples, tested, data.features)
     tests = make_tests(data, settings, data.values[:0])
-    return decided(names, by_group, settings, tests, "pairs of a group and a feature")
+    results, lines = decided(names, columns, settings, tests, "pairs of a group and a feature")
+    return with_scores(results, settings.alternative, data.log_base), lines
 
 
 def summarise(data: Data, samples: Columns, settings: Settings) -> Summary:
-    if settings.each_vs_rest:
+    if settings.markers:
         results, lines = _marker_results(data, samples, settings)
     else:
         tests = make_tests(data, settings, data.values[:0])
         results, lines = decided({"feature": data.features}, samples, settings, tests, "features")
     sizes, top = np.bincount(data.codes), top_rows(results.log_pvalue)
     values, shown = raw_values(data.values, top % len(data.features))
-    lines = [_headline(data.groups, sizes, settings), *lines]
-    return Summary(results, lines, data.groups, sizes, Hits(top, values, data.codes[shown]))
+    methods = settings.describe_samples()
+    lines = [_headline(data.groups, sizes, settings), *methods, *lines]
+    hits = Hits(top, values, data.codes[shown])
+    reference = [group for group in data.groups if group in (settings.reference or ())]
+    return Summary(results, lines, data.groups, sizes, hits, methods, reference)

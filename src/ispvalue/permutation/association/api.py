@@ -19,6 +19,7 @@ from ispvalue.core.errors import InputError
 from ispvalue.core.parallel import Workers
 from ispvalue.core.streams import Seed, root_key
 from ispvalue.permutation.association.proposal import Variable
+from ispvalue.permutation.data.annotated import labels_of, values_of
 from ispvalue.permutation.data.inputs import Features, Values, as_features, for_samples
 from ispvalue.permutation.method import Method
 from ispvalue.permutation.multiway.call import labelled_strata, run_call
@@ -78,6 +79,7 @@ def association_test(
     statistic: Literal["pearson", "spearman"] = "pearson",
     alternative: Alternative = "two-sided",
     strata: ArrayLike | None = None,
+    layer: str | None = None,
     axis: int = 0,
     proposal: PermutationProposal = "auto",
     nan_policy: NanPolicy = "omit",
@@ -93,8 +95,9 @@ def association_test(
 
     Parameters
     ----------
-    values : array_like, DataFrame or sparse matrix
-        Samples along `axis`; the other axes are features.
+    values : array_like, DataFrame, sparse matrix or AnnData
+        Samples along `axis`; the other axes are features. With an AnnData, `variable` and `strata`
+        may name columns of ``obs``.
     variable : array_like
         A number for each sample. A Series is matched to a DataFrame's samples by label, and an
         ordered category of text counts 0, 1, 2, …. Samples without a value are left out, with a
@@ -107,7 +110,7 @@ def association_test(
     strata : array_like, optional
         A label for each sample. The variable is permuted only within strata.
     proposal : {"auto", "staged", "direct"}
-    axis, nan_policy, n_resamples, rng, screen, alpha, correction, threads, progress
+    layer, axis, nan_policy, n_resamples, rng, screen, alpha, correction, threads, progress
         As in `permutation_test`.
 
     Examples
@@ -121,7 +124,8 @@ def association_test(
         alternative, proposal, nan_policy, correction, alpha, n_resamples
     )
     workers = Workers.checked(threads, progress)
-    features = as_features("values", values, axis)
+    variable, strata = labels_of(values, variable), labels_of(values, strata)
+    features = as_features("values", values_of(values, layer), axis)
     labels = _as_variable(variable, features)
     codes = labelled_strata(strata, features, labels)
     family = association_family(features, labels, codes, statistic)

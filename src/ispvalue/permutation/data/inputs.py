@@ -11,12 +11,14 @@ from numpy.typing import ArrayLike
 from ispvalue.core.checks import as_numbers, rounding_error
 from ispvalue.core.choices import MAX_SAMPLES, MAX_SPARSE_SAMPLES
 from ispvalue.core.errors import InputError
+from ispvalue.permutation.data.annotated import Layer
 
 if TYPE_CHECKING:
     import pandas as pd
+    from anndata import AnnData
     from scipy.sparse import sparray, spmatrix
 
-Values: TypeAlias = "ArrayLike | pd.DataFrame | sparray | spmatrix"
+Values: TypeAlias = "ArrayLike | pd.DataFrame | sparray | spmatrix | AnnData"
 
 
 def is_sparse(values: object) -> bool:
@@ -65,6 +67,10 @@ def _sparse_rows(name: str, values: Any, axis: int) -> Features:
 def as_features(name: str, values: Values, axis: int) -> Features:
     """`values` has its samples along `axis`."""
     given: Any = values
+    if isinstance(given, Layer):
+        if axis not in (0, -2):
+            raise InputError(f"{name} is an AnnData, whose samples are its rows: leave out axis")
+        return replace(as_features(name, given.matrix, 0), names=given.names, samples=given.samples)
     if hasattr(given, "coords") and hasattr(given, "to_pandas") and given.ndim in (1, 2):  # xarray
         given = given.to_pandas()
     array = given if is_sparse(given) else as_numbers(name, given)

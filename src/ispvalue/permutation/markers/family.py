@@ -102,7 +102,7 @@ class MarkerFamily:
         effects = effect_columns(rows, self.codes, self.tested, self.reference)
         if self.reference and is_sparse(rows):
             rows = rows.tocsc()  # from which a few samples are quick to take
-        parts = []
+        parts: list[tuple[np.ndarray, Columns]] = []
         for place, code in enumerate(self.tested):
             own = np.flatnonzero(testable & (place_of == place))
             if own.size or not parts:

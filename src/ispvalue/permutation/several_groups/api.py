@@ -18,6 +18,7 @@ from ispvalue.core.choices import (
 from ispvalue.core.errors import InputError
 from ispvalue.core.parallel import Workers
 from ispvalue.core.streams import Seed, root_key
+from ispvalue.permutation.data.annotated import labels_of, values_of
 from ispvalue.permutation.data.inputs import Features, Values, as_features, for_samples, label_codes
 from ispvalue.permutation.method import Method
 from ispvalue.permutation.multiway.call import labelled_strata, run_call
@@ -56,6 +57,7 @@ def anova_test(
     *,
     statistic: Literal["f", "kruskal"] = "f",
     strata: ArrayLike | None = None,
+    layer: str | None = None,
     axis: int = 0,
     proposal: PermutationProposal = "auto",
     nan_policy: NanPolicy = "omit",
@@ -71,8 +73,9 @@ def anova_test(
 
     Parameters
     ----------
-    values : array_like, DataFrame or sparse matrix
-        Samples along `axis`; the other axes are features.
+    values : array_like, DataFrame, sparse matrix or AnnData
+        Samples along `axis`; the other axes are features. With an AnnData, `groups` and `strata`
+        may name columns of ``obs``.
     groups : array_like
         A label for each sample. A Series is matched to a DataFrame's samples by label. Samples
         without a group are left out, with a warning that counts them. Two groups get the
@@ -84,7 +87,7 @@ def anova_test(
         A label for each sample. Groups are permuted only within strata; the statistic is still
         that of the pooled samples.
     proposal : {"auto", "staged", "direct"}
-    axis, nan_policy, n_resamples, rng, screen, alpha, correction, threads, progress
+    layer, axis, nan_policy, n_resamples, rng, screen, alpha, correction, threads, progress
         As in `permutation_test`.
 
     Examples
@@ -98,7 +101,8 @@ def anova_test(
         "two-sided", proposal, nan_policy, correction, alpha, n_resamples
     )
     workers = Workers.checked(threads, progress)
-    features = as_features("values", values, axis)
+    groups, strata = labels_of(values, groups), labels_of(values, strata)
+    features = as_features("values", values_of(values, layer), axis)
     codes, _ = label_codes(
         for_samples("groups", groups, features.samples, features.matrix.shape[1])
     )

@@ -17,6 +17,7 @@ from ispvalue.core.choices import (
 from ispvalue.core.parallel import Workers
 from ispvalue.core.screening import Screen
 from ispvalue.core.streams import Seed, root_key
+from ispvalue.permutation.data.annotated import labels_of, values_of
 from ispvalue.permutation.data.inputs import Values
 from ispvalue.permutation.method import Method
 from ispvalue.permutation.results import PermutationResult, check_options, make_result
@@ -32,6 +33,7 @@ def permutation_test(
     alternative: Alternative = "two-sided",
     paired: bool = False,
     strata: ArrayLike | tuple[ArrayLike, ArrayLike] | None = None,
+    layer: str | None = None,
     proposal: PermutationProposal = "auto",
     axis: int = 0,
     nan_policy: NanPolicy = "omit",
@@ -47,7 +49,7 @@ def permutation_test(
 
     Parameters
     ----------
-    x, y : array_like, DataFrame or sparse matrix
+    x, y : array_like, DataFrame, sparse matrix or AnnData
         Samples along `axis`; the other axes are features. Labelled features, pairs and strata are
         matched by their labels.
     statistic : {"mean", "median", "welch", "rank"} or callable
@@ -59,7 +61,10 @@ def permutation_test(
     paired : bool
         Swap only within the pairs ``(x[i], y[i])``.
     strata : array_like, optional
-        Permute only within strata: the labels of x and then of y, or a pair of label arrays.
+        Permute only within strata: the labels of x and then of y, or a pair of label arrays. For
+        AnnData, also the name of a column of ``obs``.
+    layer : str, optional
+        Of AnnData: one of its layers, or "raw". By default, X.
     proposal : {"auto", "staged", "paper", "direct"}
         "auto" aims at the exact p-value, by a bound where that is tight and otherwise by stages
         of tilted draws; "staged" never uses the bound. Or the paper's single tilt, or uniform
@@ -92,7 +97,9 @@ def permutation_test(
     alpha, n = check_options(alternative, proposal, nan_policy, correction, alpha, n_resamples)
     workers = Workers.checked(1 if threads is None and callable(statistic) else threads, progress)
     method = Method(statistic, alternative, proposal, n, root_key(rng))
-    groups = make_groups(x, y, axis, paired, strata)
+    if isinstance(strata, str):
+        strata = labels_of(x, strata), labels_of(y, strata)
+    groups = make_groups(values_of(x, layer), values_of(y, layer), axis, paired, strata)
     testable = find_testable(groups, statistic, nan_policy)
 
     screening = Screen(alpha, correction, int(testable.sum())) if screen else None
