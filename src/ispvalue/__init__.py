@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ispvalue.permutation.markers.api import marker_test
     from ispvalue.permutation.several_groups.api import anova_test
     from ispvalue.permutation.two_groups.api import permutation_test
+    from ispvalue.report.api import plot
 
 __version__ = "0.1.0"
 
@@ -33,6 +34,7 @@ __all__ = [
     "marker_test",
     "matrix_test",
     "permutation_test",
+    "plot",
     "rasch_interval",
     "read_results",
 ]
@@ -49,6 +51,7 @@ _MODULES = {
     "marker_test": "permutation.markers.api",
     "matrix_test": "margins.matrix.api",
     "permutation_test": "permutation.two_groups.api",
+    "plot": "report.api",
     "rasch_interval": "margins.rasch.api",
     "read_results": "io.results",
 }

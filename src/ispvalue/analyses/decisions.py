@@ -1,7 +1,10 @@
 """What the analyses of many tests share."""
 
+import pandas as pd
+
 from ispvalue.analyses.options import DecisionSettings
 from ispvalue.core.screening import Screen
+from ispvalue.report.family import settled
 from ispvalue.report.methods import CORRECTION_NAMES, methods
 
 
@@ -17,7 +20,10 @@ def decision_lines(settings: DecisionSettings, rejected: int, family: int, what:
     return lines
 
 
-def family_methods(test: str, settings: DecisionSettings) -> str:
+def family_methods(
+    test: str, settings: DecisionSettings, tested: pd.DataFrame | None = None
+) -> str:
+    """Give the `tested` rows of the results if some may have been listed or bounded."""
     return methods(
         test,
         n_resamples=settings.n_resamples,
@@ -26,4 +32,5 @@ def family_methods(test: str, settings: DecisionSettings) -> str:
         correction=settings.correction,
         alpha=settings.alpha,
         screen=settings.screen,
+        settled=None if tested is None else settled(tested),
     )

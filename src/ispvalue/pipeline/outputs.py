@@ -37,9 +37,6 @@ def write_study(task: Task, summary: Record, quoted: dict[str, str], folder: Pat
     """`quoted` has the paper's values by claim."""
     with _style(task):
         section = run_stage(task, "render", summary, task.settings("render"), quoted)
-        for plot in section.plots:  # laid out once, not for each of its three files
-            plot.figure.get_layout_engine().execute(plot.figure)
-            plot.figure.set_layout_engine(None)
         for subfolder, items in (("tables", section.tables), ("figures", section.plots)):
             for item in items:
                 for kind, content in item.files().items():

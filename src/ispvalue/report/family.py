@@ -4,30 +4,65 @@
 """
 
 from collections.abc import Sequence
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from ispvalue.report.chart import Chart, Charts
-from ispvalue.report.style import BLACK, BLUE, GREY, ORANGE
 from ispvalue.report.tables import Table
-
-_NAMED = 10
-_EVIDENCE = "−log₁₀ p"
 
 
 def evidence(results: pd.DataFrame) -> np.ndarray:
     """−log₁₀ p, also where p itself has underflowed."""
-    return -results.log_pvalue.to_numpy() / np.log(10)
+    if "log_pvalue" in results:
+        return -results.log_pvalue.to_numpy(float) / np.log(10)
+    return -np.log10(np.maximum(results.pvalue.to_numpy(float), np.finfo(float).tiny))
 
 
-def _flag(results: pd.DataFrame, name: str) -> np.ndarray:
+def written_pvalue(depth: float) -> str:
+    """From −log₁₀ p, which does not underflow."""
+    return f"p = {10**-depth:.2g}" if depth < 300 else f"p = {Decimal(10) ** Decimal(-depth):.2g}"
+
+
+def flag(results: pd.DataFrame, name: str) -> np.ndarray:
     return results[name].to_numpy(bool) if name in results else np.zeros(len(results), bool)
 
 
+def sampled(results: pd.DataFrame) -> np.ndarray:
+    """The tests whose p-value comes from draws."""
+    return ~(flag(results, "exact") | flag(results, "bounded") | flag(results, "screened"))
+
+
+def settled(results: pd.DataFrame) -> dict[str, int]:
+    """How many tests each method settled."""
+    screened = flag(results, "screened")
+    listed = flag(results, "exact") & ~screened
+    bounded = flag(results, "bounded") & ~screened & ~listed
+    ways = {"listed": listed, "bounded": bounded, "sampled": sampled(results), "screened": screened}
+    return {way: int(tests.sum()) for way, tests in ways.items()}
+
+
+def how_settled(results: pd.DataFrame) -> str:
+    counts = settled(results)
+    return (
+        f"Of {len(results):,} tests, {counts['listed']:,} were listed (the p-value is exact), "
+        f"{counts['bounded']:,} bounded (it is a computed upper bound on the exact one) and "
+        f"{counts['sampled']:,} sampled."
+        + f" Screening stopped the other {counts['screened']:,}."
+        * bool(counts["screened"])
+    )
+
+
+def spread_of_centres(
+    results: pd.DataFrame, groups: Sequence[str], centre: str
+) -> tuple[pd.Series, str]:
+    """The effect of a test of several groups, and its name."""
+    centres = results[[f"{centre}_{group}" for group in groups]]
+    return centres.max(axis=1) - centres.min(axis=1), f"highest minus lowest {centre} of a group"
+
+
 def imprecise_notes(results: pd.DataFrame) -> list[str]:
-    count = _flag(results, "imprecise").sum()
+    count = flag(results, "imprecise").sum()
     if not count:
         return []
     return [
@@ -40,76 +75,10 @@ def top_hits(results: pd.DataFrame, columns: Sequence[str]) -> Table:
     """Every test, from the smallest p-value."""
     shown = [name for name in columns if name != "imprecise"]
     caption = "The tests, from the smallest p-value."
-    if _flag(results, "imprecise").any():
+    if flag(results, "imprecise").any():
         shown.insert(
             shown.index("rejected") + 1 if "rejected" in shown else len(shown), "imprecise"
         )
         caption += " An imprecise p-value is valid, but probably far from the exact one."
     ranked = results.sort_values("log_pvalue", kind="stable")
     return Table("top", caption, ranked[shown], searchable=True)
-
-
-def _volcano(results: pd.DataFrame, names: ArrayLike, effect: ArrayLike, label: str) -> Chart:
-    chart = Chart(label, _EVIDENCE, "Volcano plot", 440, 340, ylim=(0, None))
-    x, y, rejected = np.asarray(effect, float), evidence(results), _flag(results, "rejected")
-    finite = x[np.isfinite(x)]
-    if np.isinf(x).any():
-        reach = 1.1 * np.abs(finite).max(initial=0.0) or 1.0
-        x, chart.title = np.clip(x, -reach, reach), "Volcano plot, with infinite values at the edge"
-    chart.points(x[~rejected], y[~rejected], GREY, "not rejected")
-    chart.points(x[rejected], y[rejected], ORANGE, "rejected")
-    top = np.argsort(-y, kind="stable")[: min(rejected.sum(), _NAMED) or _NAMED // 2]
-    top = top[y[top] > 0]
-    chart.names(x[top], y[top], np.asarray(names, object)[top].tolist())
-    return chart
-
-
-def _quantiles(results: pd.DataFrame) -> Chart:
-    chart = Chart(f"{_EVIDENCE} expected under the null", _EVIDENCE, "QQ plot", 300, 340)
-    chart.xlim = chart.ylim = (0, None)
-    expected = -np.log10(np.arange(1, len(results) + 1) / (len(results) + 1))
-    chart.points(expected, np.sort(evidence(results))[::-1], BLUE)
-    diagonal = [0, expected.max(initial=0.0)]
-    chart.line(diagonal, diagonal, BLACK, dashed=True)
-    return chart
-
-
-def overview(
-    results: pd.DataFrame,
-    names: ArrayLike,
-    effect: ArrayLike | None,
-    effect_label: str,
-    screened: bool = False,
-) -> Charts:
-    """A volcano plot that names the top hits, if there is an effect to show, and a QQ plot."""
-    panels = [] if effect is None else [_volcano(results, names, effect, effect_label)]
-    caption = "The p-values, before adjustment for multiple tests. In the QQ plot, tests whose "
-    caption += "null hypothesis is true lie on or below the dashed line."
-    if screened:
-        caption += " Screened tests lie at 0; run without screening to see their p-values."
-    return Charts(caption, [*panels, _quantiles(results)])
-
-
-def weight_diagnostics(results: pd.DataFrame) -> list[Charts]:
-    sampled = results[(results.pvalue < 1) & (results.n_resamples > 0) & ~_flag(results, "exact")]
-    if sampled.empty:
-        return []
-    sizes = Chart("effective sample size, % of draws", "tests", width=340, height=240)
-    share = np.minimum(100 * sampled.ess / sampled.n_resamples, 100)
-    sizes.bars(*np.histogram(share, 40, (0, 100))[::-1], BLUE)
-    own = 1 - sampled.estimate / sampled.pvalue * sampled.n_resamples / (sampled.n_resamples + 1)
-    panels, imprecise = [sizes], _flag(sampled, "imprecise")
-    for label, values in (
-        ("standard error, % of estimate", sampled.standard_error / sampled.estimate),
-        ("observed weight's term, % of p", np.maximum(own, 0)),
-    ):
-        chart = Chart(_EVIDENCE, label, width=340, height=240, ylim=(0, None))
-        x, y = evidence(sampled), 100 * values.to_numpy()
-        chart.points(x[~imprecise], y[~imprecise], BLUE)
-        chart.points(x[imprecise], y[imprecise], ORANGE, "imprecise" if imprecise.any() else "")
-        panels.append(chart)
-    caption = (
-        "Weight diagnostics. The p-values are valid whatever these show. Where the standard error "
-        "or the observed weight's term is large, more resamples would give more power."
-    )
-    return [Charts(caption, panels)]

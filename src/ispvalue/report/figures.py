@@ -1,37 +1,74 @@
-"""The paper's matplotlib figures: their common style, and their PNG and PDF forms."""
+"""Matplotlib figures in the house style, and their forms on a page and as files."""
 
+import base64
 import io
+import logging
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import matplotlib
+import matplotlib.style
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.text import Text
 
-from ispvalue.report.chart import Picture, data_address
+from ispvalue.core.errors import warn
+from ispvalue.report.lettering import family_with
+from ispvalue.report.style import DOUBLE, SINGLE
 
-_SCREEN_DPI, _PIXELS_AN_INCH = 150, 110
+Draw = Callable[[Axes], object]
+
+_PAGE_DPI, _PRINT_DPI = 220, 450
+_UNDATED: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 _STYLE: Any = {
-    "font.size": 9,
-    "axes.titlesize": 9,
+    "font.family": ["sans-serif", "DejaVu Sans"],
+    "font.sans-serif": ["Arial", "Liberation Sans", "DejaVu Sans"],
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "figure.titlesize": 8,
+    "figure.labelsize": 8,
+    "xtick.labelsize": 7,
+    "ytick.labelsize": 7,
+    "legend.fontsize": 7,
+    "legend.frameon": False,
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "legend.frameon": False,
-    "legend.fontsize": 8,
-    "lines.linewidth": 1.2,
+    "axes.linewidth": 0.6,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "xtick.major.size": 2.5,
+    "ytick.major.size": 2.5,
+    "lines.linewidth": 1.1,
+    # Text stays text, and the same figure gives the same bytes.
     "pdf.fonttype": 42,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "ispvalue",
 }
+
+
+def styled() -> Any:
+    """A context with the house style on top of the user's own settings."""
+    return matplotlib.rc_context(_STYLE)
 
 
 @contextmanager
 def house_style() -> Iterator[None]:
-    """Figures are made and saved inside this."""
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables show such names
-        yield
+    """Reports' figures are made and saved inside this, whatever the user's matplotlibrc says."""
+    fonts = logging.getLogger("matplotlib.font_manager")
+    level = fonts.level
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        # A browser has its own fonts, and `saved` warns once for other files.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        fonts.setLevel(logging.ERROR)
+        try:
+            yield
+        finally:
+            fonts.setLevel(level)
 
 
 def new_figure(width: float, height: float) -> Figure:
@@ -43,21 +80,101 @@ def legend_key(label: str, colour: str = "black", style: Any = "-", marker: str 
     return Line2D([], [], color=colour, linestyle=style, marker=marker, label=label)
 
 
-@dataclass(frozen=True)
-class Plot:
+class Illustration:
+    """A figure of a report. Its `name` is the stem of its files."""
+
     name: str
     caption: str
     figure: Figure
 
-    def saved(self, kind: str, dpi: int) -> bytes:
-        image = io.BytesIO()
-        undated = {"CreationDate": None} if kind == "pdf" else None
-        self.figure.savefig(image, format=kind, dpi=dpi, metadata=undated)
+    def _image(self, kind: str, dpi: int) -> bytes:
+        figure, image = self.figure, io.BytesIO()
+        with house_style():
+            if engine := figure.get_layout_engine():  # once, and not for each file
+                engine.execute(figure)
+                figure.set_layout_engine(None)
+            figure.savefig(image, format=kind, dpi=dpi, metadata=_UNDATED.get(kind))
         return image.getvalue()
 
-    def pictures(self) -> list[Picture]:
-        width = int(self.figure.get_figwidth() * _PIXELS_AN_INCH)
-        return [Picture(data_address("png", self.saved("png", _SCREEN_DPI)), width, self.caption)]
+    def saved(self, kind: str) -> bytes:
+        """A "pdf", "png" or "svg" file, for print."""
+        image = self._image(kind, _PRINT_DPI)
+        letters = {letter for text in self.figure.findobj(Text) for letter in text.get_text()}
+        absent = "".join(sorted(c for c in letters if not c.isascii() and not family_with(c)))
+        if absent and kind != "svg":
+            warn(
+                f"{self.name}.{kind} shows boxes for {absent[:10]!r}, which no font known to "
+                "Matplotlib has. Use svg, or install a font such as Noto Sans and delete "
+                "Matplotlib's font cache."
+            )
+        return image
 
     def files(self) -> dict[str, bytes]:
-        return {kind: self.saved(kind, 300) for kind in ("pdf", "png")}
+        return {kind: self.saved(kind) for kind in ("pdf", "png")}
+
+    @property
+    def address(self) -> str:
+        """For a page."""
+        image = base64.b64encode(self._image("svg", _PAGE_DPI)).decode()
+        return f"data:image/svg+xml;base64,{image}"
+
+    @property
+    def percent(self) -> float:
+        """Of a page's width."""
+        return round(100 * min(self.figure.get_figwidth() / DOUBLE, 1), 1)
+
+
+@dataclass
+class Plot(Illustration):
+    """A finished figure."""
+
+    name: str
+    caption: str
+    figure: Figure
+
+
+@dataclass
+class Panels(Illustration):
+    """A figure that is drawn when it is needed, with a function for each panel.
+
+    Sizes are in inches, and `height` is that of one row.
+    """
+
+    name: str
+    caption: str
+    draws: Sequence[Draw]
+    width: float = SINGLE
+    height: float = 2.7
+    columns: int = 1
+
+    def __bool__(self) -> bool:
+        return bool(self.draws)
+
+    @property
+    def rows(self) -> int:
+        return -(-len(self.draws) // self.columns)
+
+    def draw_on(self, figure: Figure) -> list[Axes]:
+        figure.set_size_inches(self.width, self.height * self.rows)
+        grid = figure.add_gridspec(self.rows, self.columns)
+        panels = [figure.add_subplot(grid[place]) for place in range(len(self.draws))]
+        for draw, ax in zip(self.draws, panels, strict=True):
+            draw(ax)
+        return panels
+
+    @cached_property
+    def figure(self) -> Figure:  # type: ignore[override]
+        with house_style():
+            figure = new_figure(self.width, self.height)
+            self.draw_on(figure)
+        return figure
+
+
+def _say_nothing(ax: Axes) -> None:
+    ax.text(0.5, 0.5, "Nothing to show", ha="center", va="center", transform=ax.transAxes)
+    ax.set_axis_off()
+
+
+def nothing_to_show(name: str) -> Panels:
+    """In place of a figure that was asked for, and that these results leave empty."""
+    return Panels(name, "", [_say_nothing], height=0.8)

@@ -1,41 +1,123 @@
-"""Put names beside the points of a chart, without overlaps."""
+"""Put names beside points, where they cover no point, no line to a name, and no other name."""
 
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
+from matplotlib.collections import LineCollection
+from matplotlib.text import Annotation
 
-from ispvalue.report.style import GREY, shortened
-from ispvalue.report.svg import FONT, Scale, stroke, tag, text, text_width
+from ispvalue.report.lettering import as_typed, printable, shortened
+from ispvalue.report.style import GREY
 
-_Box = tuple[float, float, float, float]  # left, right, top, bottom
-_DROPS = sorted(range(-6 * FONT, 7 * FONT, FONT // 2), key=abs)
+# Lengths are in typographic points, which are also the cells of the grid of taken places.
+_CLEAR = 3  # around the centre of a dot
+_BESIDE = 4.5  # a name as near as this needs no line
+_MOST_TRIED = 3000  # free places for one name
+_ALONG = np.linspace(0, 1, 60)[:, None, None]
 
 
-def _overlap(a: _Box, b: _Box) -> bool:
-    return a[0] < b[1] and b[0] < a[1] and a[2] < b[3] and b[2] < a[3]
+def _box_sums(grid: np.ndarray, width: int, height: int) -> np.ndarray:
+    """For each lower left corner, the sum over the box that starts there."""
+    total = np.pad(grid.cumsum(0, dtype=np.int32).cumsum(1), ((1, 0), (1, 0)))
+    across = total[width:] - total[:-width]
+    return across[:, height:] - across[:, :-height]
 
 
-def placed_names(x: ArrayLike, y: ArrayLike, names: Sequence[str], across: Scale, up: Scale) -> str:
-    """Each takes the nearest free place, and a thin line leads to it."""
-    points = [
-        (float(a), float(b), shortened(name, 24))
-        for a, b, name in zip(across(x), up(y), names, strict=True)
-        if np.isfinite(a + b)
-    ]
-    taken: list[_Box] = [(a - 3, a + 3, b - 3, b + 3) for a, b, _ in points]
-    lines, labels = [], []
-    for a, b, name in points:
-        for drop, side in ((drop, side) for drop in _DROPS for side in (1, -1)):
-            near, level = a + side * (7 + abs(drop) / 3), b + drop
-            left, right = sorted((near, near + side * text_width(name)))
-            box = (left, right, level - FONT / 2, level + FONT / 2)
-            inside = across.first < left and right < across.last
-            inside &= up.last - 3 <= box[2] and box[3] < up.first
-            if inside and not any(_overlap(box, other) for other in taken):
-                taken.append(box)
-                lines.append(f"M{a:.1f} {b:.1f}L{near - side:.1f} {level:.1f}")
-                labels.append(text(name, near, level, "start" if side > 0 else "end"))
-                break
-    halo = {"stroke": "white", "stroke_width": 2, "paint_order": "stroke"}
-    return stroke("".join(lines), GREY, 0.7) + tag("g", "".join(labels), **halo)
+class _Ground:
+    """What is taken, in a panel of `size`."""
+
+    def __init__(self, size: np.ndarray, dots: np.ndarray) -> None:
+        self.size = np.maximum(size.astype(int), 1)
+        centres = np.zeros(self.size + 2 * _CLEAR, bool)
+        near = ((dots >= -_CLEAR) & (dots < self.size + _CLEAR)).all(axis=1)
+        centres[*(dots[near] + _CLEAR).astype(int).T] = True
+        self.dots = _box_sums(centres, 2 * _CLEAR + 1, 2 * _CLEAR + 1) > 0
+        self.names, self.lines = np.zeros_like(self.dots), np.zeros_like(self.dots)
+
+    def _cells(self, point: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Of the line to each end."""
+        cells = np.clip(point + _ALONG * (ends - point), 0, self.size - 1).astype(int)
+        return cells[..., 0], cells[..., 1]
+
+    def take(self, point: np.ndarray, box: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+        """The corner of the best free box, and the end of its line. None if there is no room."""
+        if (box > self.size).any():
+            return None
+        free = _box_sums(self.dots | self.names | self.lines, *box) == 0
+        corners = 2 * np.argwhere(free[::2, ::2])
+        # Lines end at the middle of a short side, so that each plainly belongs to one name.
+        ends = corners + box * np.where(corners[:, :1] + box[0] / 2 < point[0], [1, 0.5], [0, 0.5])
+        lengths = np.hypot(*(ends - point).T)
+        tried = np.argsort(lengths, kind="stable")[:_MOST_TRIED]
+        cells = self._cells(point, ends[tried])
+        crossed = 3 * self.lines[cells].mean(axis=0) + self.dots[cells].mean(axis=0)
+        costs = np.where(self.names[cells].any(axis=0), np.inf, lengths[tried] * (1 + 2 * crossed))
+        if not np.isfinite(costs).any():
+            return None
+        best = tried[costs.argmin()]
+        (left, bottom), (right, top) = corners[best], corners[best] + box
+        self.names[left:right, bottom:top] = True
+        self.lines[self._cells(point, ends[best][None])] = True
+        return corners[best], ends[best]
+
+
+class _Placer(Artist):
+    """Moves the names just before they are drawn, since the panel's size is not known earlier."""
+
+    zorder = 0.9  # under the points
+
+    def __init__(self, dots: np.ndarray, names: list[Annotation]) -> None:
+        super().__init__()
+        self.dots, self.names = dots, names
+        self.set_in_layout(False)
+
+    def draw(self, renderer: RendererBase) -> None:
+        ax, scale = self.names[0].axes, np.array(renderer.points_to_pixels(1.0))
+        assert ax is not None
+        origin, lines = ax.bbox.p0, []
+        ground = _Ground(ax.bbox.size / scale, (ax.transData.transform(self.dots) - origin) / scale)
+        for name in self.names:
+            point = (ax.transData.transform(name.xy) - origin) / scale
+            name.set_visible(True)
+            size = name.get_window_extent(renderer).size / scale
+            box = np.ceil(size * (1.04, 1) + (2, 1)).astype(int)  # fonts differ a little
+            inside = ((point >= 0) & (point <= ground.size + 1)).all()
+            found = ground.take(point, box) if inside else None
+            name.set_visible(found is not None)
+            if found is not None:
+                corner, end = found
+                leftwards = end[0] > corner[0]
+                name.set_horizontalalignment("right" if leftwards else "left")
+                name.xyann = tuple(end - point + (-1 if leftwards else 1, 0))
+                if np.hypot(*(end - point)) > _BESIDE:
+                    lines.append(origin + scale * np.array([point, end]))
+        leaders = LineCollection(lines, colors=GREY, linewidths=0.4)
+        leaders.set_figure(ax.figure)
+        leaders.draw(renderer)
+
+
+def name_points(ax: Axes, dots: np.ndarray, chosen: Sequence[int], names: Sequence[object]) -> None:
+    """`dots` has a row (x, y) for every point, and `names` go with the `chosen` rows.
+
+    The first has the first choice. A name that finds no free place is left out.
+    """
+    texts = []
+    for row, name in zip(chosen, names, strict=True):
+        words = printable(shortened(name, 30))
+        text = ax.annotate(
+            words,
+            tuple(dots[row]),
+            (_BESIDE, 0),
+            textcoords="offset points",
+            annotation_clip=False,
+            verticalalignment="center",
+            fontsize="small",
+            in_layout=False,
+            **as_typed(words),
+        )
+        texts.append(text)
+    if texts:
+        ax.add_artist(_Placer(dots[np.isfinite(dots).all(axis=1)], texts))

@@ -6,34 +6,27 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ispvalue.report.chart import Picture
 from ispvalue.report.methods import CITATION
 from ispvalue.report.tables import Table, as_text
+
+if TYPE_CHECKING:
+    from ispvalue.report.figures import Illustration
 
 _FIRST_ROWS = 25  # of a searchable table, until the reader asks for more
 _HEADING = re.compile(r"<h2>(.*?)</h2>", re.DOTALL)
 _SURROGATE = re.compile("[\ud800-\udfff]")  # from a file name that is not UTF-8
 
 
-class Illustration(Protocol):
-    """SVG `Charts`, or a matplotlib `Plot`."""
-
-    @property
-    def caption(self) -> str: ...
-
-    def pictures(self) -> list[Picture]: ...
-
-
 @dataclass(frozen=True)
 class Section:
     title: str
     paragraphs: Sequence[str]
-    plots: Sequence[Illustration] = ()
+    plots: Sequence["Illustration"] = ()
     tables: Sequence[Table] = ()
     notes: Sequence[str] = ()
 
@@ -51,6 +44,15 @@ class Report:
     methods: str
     reading: Sequence[str] = ()
     left_out: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+    @property
+    def plots(self) -> list["Illustration"]:
+        return [plot for section in self.sections for plot in section.plots if plot]
+
+
+def figure_files(report: Report, formats: Sequence[str]) -> dict[str, bytes]:
+    """Each figure in each of the `formats` pdf, png and svg, by file name."""
+    return {f"{plot.name}.{kind}": plot.saved(kind) for plot in report.plots for kind in formats}
 
 
 @cache
@@ -104,7 +106,7 @@ def analysis_html(report: Report, notes: Sequence[str], settings: Mapping[str, o
     )
     sections = [
         Section("Summary", report.verdicts, notes=notes),
-        *report.sections,
+        *(each for each in report.sections if each.paragraphs or each.tables or any(each.plots)),
         *([reading] if len(report.reading) else []),
         Section("Methods", [report.methods, CITATION]),
         Section("Settings", [], tables=[table]),

@@ -4,35 +4,26 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from ispvalue.analyses.decisions import family_methods
-from ispvalue.analyses.features.options import FeatureTestSettings
-from ispvalue.report.chart import Charts
-from ispvalue.report.family import top_hits, weight_diagnostics
+from ispvalue.report.draw.family import weight_diagnostics
+from ispvalue.report.family import how_settled, top_hits
+from ispvalue.report.figures import Panels
 from ispvalue.report.page import Section
 
 
 def sections(
-    tested: pd.DataFrame, columns: Sequence[str], plots: Sequence[Charts]
+    tested: pd.DataFrame, columns: Sequence[str], plots: Sequence[Panels]
 ) -> list[Section]:
-    """The pictures that have something to show, the table, and the diagnostics."""
-    found = [
-        Section("Top hits", [], [each for each in plots if each.panels]),
-        Section("Results", [], tables=[top_hits(tested, columns)]),
+    """The figures, the table, and the diagnostics."""
+    return [
+        Section("Top hits", [], plots),
+        Section("Results", [how_settled(tested)], tables=[top_hits(tested, columns)]),
+        Section("Diagnostics", [], weight_diagnostics(tested)),
     ]
-    diagnostics = weight_diagnostics(tested)
-    return [*found, Section("Diagnostics", [], diagnostics)] if diagnostics else found
 
 
 def raw_caption(drawn: int, samples: int) -> str:
     share = f", in {drawn:,} of the {samples:,} samples" if drawn < samples else ""
     return f"The raw data of the smallest p-values{share}."
-
-
-def methods_paragraph(test: str, settings: FeatureTestSettings) -> str:
-    return family_methods(
-        f"{test} Where the distinct arrangements were few, all were listed for an exact p-value.",
-        settings,
-    )
 
 
 def sides(alternative: str, greater: str, less: str) -> str:

@@ -1,13 +1,10 @@
 """The report of a fixed-margin test."""
 
-import numpy as np
-
 from ispvalue.analyses.matrix.options import Settings
 from ispvalue.analyses.matrix.summary import Summary
-from ispvalue.report.chart import Chart, Charts
+from ispvalue.report.draw.single import null_distribution, pattern
 from ispvalue.report.methods import methods
 from ispvalue.report.page import Report, Section
-from ispvalue.report.style import BLACK, GREY, ORANGE
 from ispvalue.report.tables import Table
 
 _STATISTICS = {
@@ -20,27 +17,8 @@ _STATISTICS = {
 _TAILS = {"greater": "in its upper tail", "less": "in its lower tail", "two-sided": "in both tails"}
 
 
-def _pattern(matrix: np.ndarray) -> Chart:
-    rows, columns = (np.argsort(-matrix.sum(axis, int), kind="stable") for axis in (1, 0))
-    chart = Chart("sites, richest first", "species, commonest first", xticks={}, yticks={})
-    chart.cells(np.where(matrix[rows][:, columns, None], np.full(3, 0.25), 1))
-    return chart
-
-
-def _null(summary: Summary, statistic: str) -> Chart:
-    chart, result = Chart(statistic, "probability"), summary.results.iloc[0]
-    chart.bars(summary.null["edges"], summary.null["mass"], GREY, "null")
-    if np.isfinite(result.ses):
-        chart.rule(x=result.null_mean, colour=BLACK, label="null mean", dashed=True)
-    chart.rule(x=result.statistic, colour=ORANGE, label="observed")
-    return chart
-
-
 def render(summary: Summary, settings: Settings) -> Report:
-    charts = Charts(
-        "The matrix, with presences dark, and the statistic's weighted null distribution.",
-        [_pattern(summary.matrix), _null(summary, settings.statistic)],
-    )
+    null = null_distribution(summary.results.iloc[0], summary.null, settings.statistic)
     # With no draw in the tail, an estimate of 0 with an error of 0 would mislead.
     hidden = ["note", *(["estimate", "standard_error"] if summary.results.at_floor[0] else [])]
     table = Table.of_one_result(summary.results.drop(columns=hidden))
@@ -53,7 +31,7 @@ def render(summary: Summary, settings: Settings) -> Report:
     return Report(
         f"Fixed-margin test of {settings.matrix.name}",
         summary.lines,
-        [Section("Results", [], [charts], [table])],
+        [Section("Results", [], [pattern(summary.matrix), null], [table])],
         methods(
             test, n_resamples=settings.n_resamples, proposal=settings.proposal, seed=settings.seed
         ),

@@ -1,22 +1,24 @@
 """The report of a family of permutation tests."""
 
-import numpy as np
 import pandas as pd
 
+from ispvalue.analyses.decisions import family_methods
 from ispvalue.analyses.features.centres import centre_name
-from ispvalue.analyses.features.page import (
-    methods_paragraph,
-    raw_caption,
-    sections,
-    sides,
-)
-from ispvalue.analyses.permute.dots import dot_plot
+from ispvalue.analyses.features.page import sections, sides
+from ispvalue.analyses.permute.hits_page import raw_data
 from ispvalue.analyses.permute.options import Settings
 from ispvalue.analyses.permute.summary import Summary
 from ispvalue.core.screening import DECISION_COLUMNS
-from ispvalue.report.chart import Charts
-from ispvalue.report.family import overview
-from ispvalue.report.hits import by_group
+from ispvalue.report.draw.family import overview
+from ispvalue.report.draw.markers import (
+    difference_label,
+    dot_plot,
+    effect_map,
+    hit_counts,
+    hits_by_group,
+    marker_names,
+)
+from ispvalue.report.family import spread_of_centres
 from ispvalue.report.page import Report, Section
 from ispvalue.report.tables import Table
 
@@ -30,17 +32,6 @@ _STATISTICS = {  # of independent samples, and of pairs
 }
 _EFFECTS = ["auc", "mean_group", "mean_rest", "nonzero_group", "nonzero_rest"]
 _MOST_CENTRES = 6  # in the page's table; results.csv has them all
-
-
-def _raw_data(summary: Summary, settings: Settings, names: pd.Series) -> Charts:
-    hits, groups, centre = summary.hits, list(summary.groups), centre_name(settings.statistic)
-    labels, pvalues = np.array(groups, object)[hits.codes], summary.results.pvalue
-    panels = [
-        by_group(names[row], pvalues[row], values, labels, groups, centre, bool(settings.paired))
-        for row, values in zip(hits.rows, hits.values, strict=True)
-    ]
-    caption = raw_caption(hits.codes.size, summary.sizes.sum())
-    return Charts(f"{caption} A bar marks each group's {centre}.", panels)
 
 
 def _describe_test(summary: Summary, settings: Settings) -> str:
@@ -67,20 +58,17 @@ def _describe_test(summary: Summary, settings: Settings) -> str:
 
 
 def _markers(summary: Summary, settings: Settings) -> list[Section]:
-    results, groups = summary.results, summary.tested_groups
-    tested, names = results[results.tested], results.feature + " in " + results.group
-    label = "mean in the group minus mean in the rest"
+    results, groups = summary.results, list(summary.groups)
+    tested, names = results[results.tested], marker_names(results)
+    label = difference_label("the rest")
     plots = [
-        dot_plot(results, groups, settings.alternative == "less"),
-        overview(tested, names[results.tested], tested.mean_difference, label, settings.screen),
-        _raw_data(summary, settings, names),
+        dot_plot(results, settings.alternative == "less"),
+        effect_map(results),
+        *overview(tested, names[results.tested], tested.mean_difference, label, settings.screen),
+        raw_data(summary, settings, names),
     ]
-    counts = {
-        name: (results.rejected & side).to_numpy().reshape(len(groups), -1).sum(axis=1)
-        for name, side in (("higher", results.statistic > 0), ("lower", results.statistic <= 0))
-    }
-    sizes = summary.sizes[np.isin(summary.groups, groups)]
-    frame = pd.DataFrame({"group": groups, "samples": sizes, **counts})
+    frame = hit_counts(results).reset_index(names="group")
+    frame.insert(1, "samples", pd.Series(summary.sizes, groups)[frame.group].to_numpy())
     caption = "The features that are rejected, as higher or lower in a group than in the rest."
     note = (
         "These p-values take the samples as exchangeable and the groups as fixed in advance. Cells "
@@ -89,7 +77,7 @@ def _markers(summary: Summary, settings: Settings) -> list[Section]:
     )
     columns = ["group", "feature", *DECISION_COLUMNS, *results.columns.intersection(_EFFECTS)]
     return [
-        Section("Groups", [note], tables=[Table("groups", caption, frame)]),
+        Section("Groups", [note], [hits_by_group(results)], [Table("groups", caption, frame)]),
         *sections(tested, columns, plots),
     ]
 
@@ -100,11 +88,10 @@ def _comparison(summary: Summary, settings: Settings) -> list[Section]:
     centres = [f"{centre}_{group}" for group in groups]
     effect, label = tested.statistic, f"{settings.statistic}: {' minus '.join(groups)}"
     if settings.all_groups:
-        effect = tested[centres].max(axis=1) - tested[centres].min(axis=1)
-        label = f"highest minus lowest {centre} of a group"
+        effect, label = spread_of_centres(tested, groups, centre)
     plots = [
-        overview(tested, tested.feature, effect, label, settings.screen),
-        _raw_data(summary, settings, results.feature),
+        *overview(tested, tested.feature, effect, label, settings.screen),
+        raw_data(summary, settings, results.feature),
     ]
     sizes = [f"size_{group}" for group in groups] if len(groups) == 2 else []
     shown = centres + sizes if len(groups) <= _MOST_CENTRES else []
@@ -113,10 +100,11 @@ def _comparison(summary: Summary, settings: Settings) -> list[Section]:
 
 def render(summary: Summary, settings: Settings) -> Report:
     groups, named = summary.groups, f" of {settings.group_column}" if settings.group_column else ""
-    if settings.markers:
+    if settings.each_vs_rest:
         title, found = f"Markers of {len(groups):,} groups{named}", _markers(summary, settings)
     else:
         title = " versus ".join(groups) if len(groups) == 2 else f"{len(groups)} groups{named}"
         found = _comparison(summary, settings)
-    paragraph = methods_paragraph(_describe_test(summary, settings), settings)
+    tested = summary.results[summary.results.tested]
+    paragraph = family_methods(_describe_test(summary, settings), settings, tested)
     return Report(f"{title} in {settings.table.name}", summary.lines, found, paragraph)

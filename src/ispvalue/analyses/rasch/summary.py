@@ -9,23 +9,14 @@ from ispvalue.analyses.rasch.reading import Data
 from ispvalue.analyses.rasch.sampling import mixture_of
 from ispvalue.analyses.summary import AnalysisSummary
 from ispvalue.io.reading import counted, listed
-from ispvalue.margins.rasch.interval import RaschInterval, conclude
+from ispvalue.margins.rasch.interval import conclude
 from ispvalue.margins.rasch.items import ItemIntervals, with_decisions
 from ispvalue.report.methods import CORRECTION_NAMES
-
-_CURVE_POINTS = 201
 
 
 @dataclass(frozen=True)
 class Summary(AnalysisSummary):
     curve: dict[str, np.ndarray] | None  # of a covariate
-
-
-def _curve(interval: RaschInterval, unit: float) -> dict[str, np.ndarray]:
-    ends = [end for end in (interval.low, interval.high) if np.isfinite(end)] or [0.0]
-    margin = (ends[-1] - ends[0]) / 2 or 2 / unit
-    thetas = np.linspace(ends[0] - margin, ends[-1] + margin, _CURVE_POINTS)
-    return {"theta": thetas, "pvalue": interval.pvalue(thetas)}
 
 
 def _of_covariate(data: Data, samples: dict[str, np.ndarray], settings: Settings) -> Summary:
@@ -39,7 +30,7 @@ def _of_covariate(data: Data, samples: dict[str, np.ndarray], settings: Settings
         f"Uncorrected interval: {'empty' if np.isnan(interval.uncorrected_low) else uncorrected}.",
         *([interval.note] if interval.note else []),
     ]
-    return Summary(interval.to_frame(), lines, _curve(interval, mixture.covariate.unit or 1.0))
+    return Summary(interval.to_frame(), lines, interval._curve())
 
 
 def _of_items(data: Data, samples: dict[str, np.ndarray], settings: Settings) -> Summary:

@@ -1,55 +1,61 @@
 """Null rejection rates against the level."""
 
 import textwrap
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from ispvalue.checks.calibration.deep import DeepSizes
 from ispvalue.checks.calibration.options import Settings
 from ispvalue.checks.calibration.stages import Summary
 from ispvalue.report.figures import Plot, legend_key, new_figure
 from ispvalue.report.page import Section
-from ispvalue.report.style import BLUE, GREEN, ORANGE
+from ispvalue.report.style import BLUE, DOUBLE, GREEN, GREY, ORANGE
 from ispvalue.report.tables import Table
 
-_COLOURS = {
-    "auto": BLUE,
-    "paper": ORANGE,
-    "direct": GREEN,
-    "mixture": "#CC79A7",
-    "random": "#E69F00",
-}
+_COLOURS = (BLUE, ORANGE, GREEN, "#CC79A7", "#E69F00", "#56B4E9", GREY)
+_COLUMNS, _ROW = 4, 1.6  # panels, and inches
 _TABULATED = (0.05, 0.01, 0.001, 0.0001)
 
 
-def _figure(summary: Summary) -> Plot:
-    names = [name.split("/") for name in summary.scenarios]
-    designs, levels = list(dict.fromkeys(design for design, _ in names)), summary.levels
-    figure = new_figure(9, 6.6)
-    *panels, spare = figure.subplots(3, 4, sharey=True).flat
-    for (design, proposal), rates in zip(names, summary.rates, strict=True):
-        axes, (corrected, uncorrected) = (
-            panels[designs.index(design)],
-            np.where(rates > 0, rates, np.nan),
-        )
-        axes.loglog(levels, corrected, ".-", color=_COLOURS[proposal], markersize=4)
-        axes.loglog(levels, uncorrected, "--", color=_COLOURS[proposal], linewidth=1)
-    for place, (axes, design) in enumerate(zip(panels, designs, strict=True)):
-        axes.plot(levels, levels, ":", color="black")
-        axes.set(
-            title=design, xlabel="α", ylabel="" if place % 4 else "rejection rate", ylim=(5e-6, 1)
-        )
+def _grid(titles: list[str], x: str, y: str) -> tuple[Figure, list[Axes]]:
+    rows = -(-len(titles) // _COLUMNS)
+    figure = new_figure(DOUBLE, 0.6 + _ROW * rows)
+    panels = list(figure.subplots(rows, _COLUMNS, sharey=True, squeeze=False).flat)
+    for axes, title in zip(panels, titles, strict=False):
+        axes.set(title=textwrap.fill(title, 26), xscale="log", yscale="log")
         axes.minorticks_off()
-    keys = [legend_key(name, colour) for name, colour in _COLOURS.items()]
+    for spare in panels[len(titles) :]:
+        spare.remove()
+    figure.supxlabel(x)
+    figure.supylabel(y)
+    return figure, panels[: len(titles)]
+
+
+def _figure(summary: Summary) -> Plot:
+    names, levels = [name.split("/") for name in summary.scenarios], summary.levels
+    designs, proposals = (list(dict.fromkeys(each)) for each in zip(*names, strict=True))
+    colours = dict(zip(proposals, cycle(_COLOURS)))
+    figure, panels = _grid(designs, "α", "rejection rate")
+    for (design, proposal), rates in zip(names, summary.rates, strict=True):
+        axes, colour = panels[designs.index(design)], colours[proposal]
+        corrected, uncorrected = np.where(rates > 0, rates, np.nan)
+        axes.plot(levels, corrected, ".-", color=colour, markersize=4)
+        axes.plot(levels, uncorrected, "--", color=colour, linewidth=1)
+    for axes in panels:
+        axes.plot(levels, levels, ":", color="black")
+        axes.set_ylim(5e-6, 1)
+    keys = [legend_key(name, colour) for name, colour in colours.items()]
     for style, marker, label in (
         ("-", ".", "corrected"),
         ("--", "", "uncorrected"),
         (":", "", "rate = α"),
     ):
         keys.append(legend_key(label, style=style, marker=marker))
-    spare.legend(handles=keys, loc="center")
-    spare.set_axis_off()
+    figure.legend(handles=keys, loc="outside upper right", ncols=len(keys), columnspacing=1)
     caption = (
         "A valid p-value stays on or below the dotted line, up to Monte Carlo error. "
         "Rates of zero are not drawn."
@@ -58,23 +64,16 @@ def _figure(summary: Summary) -> Plot:
 
 
 def _deep_figure(deep: DeepSizes) -> Plot:
-    figure, rows = new_figure(9, 7), -(-len(deep.scenarios) // 4)
-    panels = figure.subplots(rows, 4, sharex=True, sharey=True, squeeze=False).flat
-    for axes, name, ratios, errors in zip(
-        panels, deep.scenarios, deep.ratios, deep.errors, strict=False
-    ):
+    figure, panels = _grid(deep.scenarios, "α", "size / α")
+    for axes, ratios, errors in zip(panels, deep.ratios, deep.errors, strict=True):
         for column, colour in enumerate((GREEN, BLUE)):
             ratio, reach = ratios[column, 0], 2 * errors[column, 0]
-            axes.loglog(deep.levels, np.where(ratio > 0, ratio, np.nan), ".-", color=colour, ms=4)
+            axes.plot(deep.levels, np.where(ratio > 0, ratio, np.nan), ".-", color=colour, ms=4)
             axes.fill_between(
                 deep.levels, ratio - reach, ratio + reach, color=colour, alpha=0.2, lw=0
             )
         axes.axhline(1, linestyle=":", color="black")
-        axes.set(title=textwrap.fill(name, 22), ylim=(0.05, 200), xlim=(2e-2, 5e-13))
-        axes.set_xticks(deep.levels[::5])
-        axes.minorticks_off()
-    figure.supxlabel("α")
-    figure.supylabel("size / α")
+        axes.set(ylim=(0.05, 200), xlim=(2e-2, 5e-13), xticks=deep.levels[::5])
     keys = [legend_key(f"n = {n}", c) for n, c in zip(deep.n_resamples, (GREEN, BLUE), strict=True)]
     figure.legend(handles=keys, loc="outside upper right", ncols=2)
     caption = (

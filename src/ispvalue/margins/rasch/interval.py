@@ -15,6 +15,7 @@ from ispvalue.margins.rasch.inversion import TiltedSample
 from ispvalue.margins.rasch.mixture import Mixture
 
 _FEW_EFFECTIVE_DRAWS = 10
+_CURVE_POINTS = 201
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,6 +46,13 @@ class RaschInterval(Printable):
             raise InputError("theta must be finite")
         pvalues = [self._sample.pvalue(each * self._unit) for each in thetas.astype(float).flat]
         return np.reshape(pvalues, thetas.shape) if thetas.ndim else pvalues[0]
+
+    def _curve(self) -> Columns:
+        """The p-values in and around the interval, for a figure."""
+        ends = [end for end in (self.low, self.high) if np.isfinite(end)] or [0.0]
+        margin = (ends[-1] - ends[0]) / 2 or 2 / (self._unit or 1.0)
+        thetas = np.linspace(ends[0] - margin, ends[-1] + margin, _CURVE_POINTS)
+        return {"theta": thetas, "pvalue": self.pvalue(thetas)}
 
     def to_frame(self) -> pd.DataFrame:
         """One row: the fields, and `pvalue_at_zero`."""

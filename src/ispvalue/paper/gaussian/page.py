@@ -7,7 +7,7 @@ from ispvalue.paper.gaussian.options import Settings
 from ispvalue.paper.gaussian.stages import Summary
 from ispvalue.report.figures import Plot, legend_key, new_figure
 from ispvalue.report.page import Section
-from ispvalue.report.style import BLUE, GREEN, ORANGE
+from ispvalue.report.style import BLUE, DOUBLE, GREEN, ORANGE
 from ispvalue.report.tables import Table
 
 _LABELS = {"hat": "p̂", "hat corrected": "p̂*", "tilde": "p̃", "tilde corrected": "p̃*"}
@@ -17,7 +17,7 @@ _PANELS = (r"A. Uncorrected: $\hat p$ and $\tilde p$", r"B. Corrected: $\hat p_*
 def _figure(summary: Summary, settings: Settings) -> Plot:
     means, deviations, sizes = settings.means, settings.deviations, settings.n_resamples
     colours = dict(zip(sizes, np.resize([ORANGE, GREEN, BLUE], len(sizes)), strict=True))
-    figure, levels = new_figure(9, 5.3), np.linspace(0, 1, summary.cdf.shape[2])
+    figure, levels = new_figure(DOUBLE, 4.3), np.linspace(0, 1, summary.cdf.shape[2])
     for corrected, panel in enumerate(np.ravel(figure.subfigures(1, 2, squeeze=False))):
         grid = panel.subplots(len(means), len(deviations), sharex=True, sharey=True, squeeze=False)
         for (mean, deviation, n, _), cdfs in zip(summary.cells, summary.cdf, strict=True):

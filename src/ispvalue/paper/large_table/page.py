@@ -7,7 +7,7 @@ from ispvalue.paper.large_table.options import Settings
 from ispvalue.paper.large_table.stages import Summary
 from ispvalue.report.figures import Plot, new_figure
 from ispvalue.report.page import Section
-from ispvalue.report.style import BLUE, GREY, ORANGE
+from ispvalue.report.style import BLUE, GREY, ORANGE, SINGLE
 from ispvalue.report.tables import Table
 
 _ROWS = {
@@ -43,7 +43,7 @@ _ERRATIC = {
 
 
 def _trajectory(paths: dict[str, np.ndarray], exact: float, others: int) -> Plot:
-    figure = new_figure(5.5, 3.6)
+    figure = new_figure(SINGLE, 3)
     axes = figure.subplots()
     thin = axes.plot(paths["n"], paths["corrected"].T, color=GREY, linewidth=0.4)
     thin[0].set_label(r"$\tilde p_*$ of one X")
@@ -57,13 +57,13 @@ def _trajectory(paths: dict[str, np.ndarray], exact: float, others: int) -> Plot
         ylim=(0, 1.01),
         xlim=paths["n"][[0, -1]],
     )
-    figure.legend(loc="outside upper center", ncols=4)
+    figure.legend(loc="outside upper center", ncols=4, columnspacing=1, handlelength=1.5)
     caption = "One growing sample, and many X with the same statistic (the paper's figure 2)."
     return Plot("table_trajectory", caption, figure)
 
 
 def _cdf(pvalues: dict[str, np.ndarray], n: int) -> Plot:
-    figure = new_figure(3.8, 3.6)
+    figure = new_figure(SINGLE, 3)
     axes = figure.subplots()
     axes.ecdf(pvalues["uncorrected"], color=ORANGE, linestyle="--", label=r"$\tilde p$")
     axes.ecdf(pvalues["corrected"], color=BLUE, label=r"$\tilde p_*$")
