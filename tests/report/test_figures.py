@@ -41,13 +41,14 @@ def volcano_of(table, effects=None):
     return volcano(table, table.feature, table.statistic if effects is None else effects, "effect")
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_names_cover_neither_points_nor_each_other(seed):
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(("suffix", "room_for"), [("", 10), ("_Resolution_of_Sister_Chromatid", 2)])
+def test_names_cover_neither_points_nor_each_other(seed, suffix, room_for):
     rng = np.random.default_rng(seed)
     effects = rng.standard_t(5, 3000)
-    # The top hits crowd one corner, as those of gene sets do.
+    # The top hits tie at the smallest possible p-value.
     table = results(-np.minimum(effects**2 * rng.uniform(1, 3, 3000), 40), statistic=effects)
-    table["feature"] = [f"{place}_Resolution_of_Sister_Chromatid" for place in table.index]
+    table["feature"] = [f"{place}{suffix}" for place in table.index]
     figure = volcano_of(table).figure
     with house_style():
         FigureCanvasAgg(figure).draw()
@@ -55,7 +56,7 @@ def test_names_cover_neither_points_nor_each_other(seed):
         boxes = [name.get_window_extent() for name in ax.texts if name.get_visible()]
     dots = ax.transData.transform(np.vstack([each.get_offsets() for each in ax.collections]))
     radius = 1.3 * figure.dpi / 72
-    assert len(boxes) >= 8
+    assert len(boxes) >= room_for
     assert not any(first.overlaps(second) for first, second in combinations(boxes, 2))
     assert sum(box.padded(radius).count_contains(dots) for box in boxes) == 0
     assert all(ax.bbox.count_contains(box.corners()) == 4 for box in boxes)

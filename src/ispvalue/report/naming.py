@@ -15,8 +15,9 @@ from ispvalue.report.style import GREY
 # Lengths are in typographic points, which are also the cells of the grid of taken places.
 _CLEAR = 3  # around the centre of a dot
 _BESIDE = 4.5  # a name as near as this needs no line
-_MOST_TRIED = 3000  # free places for one name
-_ALONG = np.linspace(0, 1, 60)[:, None, None]
+_LONGEST = 60  # line to a name
+_MISLEADING = 40  # how much longer a line may be, to cross no other and to end at no other dot
+_ALONG = np.linspace(0, 1, 2 * _LONGEST)[:, None, None]
 
 
 def _box_sums(grid: np.ndarray, width: int, height: int) -> np.ndarray:
@@ -51,16 +52,22 @@ class _Ground:
         # Lines end at the middle of a short side, so that each plainly belongs to one name.
         ends = corners + box * np.where(corners[:, :1] + box[0] / 2 < point[0], [1, 0.5], [0, 0.5])
         lengths = np.hypot(*(ends - point).T)
-        tried = np.argsort(lengths, kind="stable")[:_MOST_TRIED]
+        tried = np.flatnonzero(lengths <= _LONGEST)
         cells = self._cells(point, ends[tried])
-        crossed = 3 * self.lines[cells].mean(axis=0) + self.dots[cells].mean(axis=0)
-        costs = np.where(self.names[cells].any(axis=0), np.inf, lengths[tried] * (1 + 2 * crossed))
+        along = _ALONG[..., 0] * lengths[tried]
+        away = along > _BESIDE  # neighbours' lines meet at their dots
+        over_dots = self.dots[cells] & away
+        costs = lengths[tried] * (1 + 2 * over_dots.mean(axis=0))
+        costs += _MISLEADING * (self.lines[cells] & away).any(axis=0)
+        costs += _MISLEADING * (over_dots & (lengths[tried] - along < _BESIDE)).any(axis=0)
+        costs[self.names[cells].any(axis=0)] = np.inf
         if not np.isfinite(costs).any():
             return None
         best = tried[costs.argmin()]
         (left, bottom), (right, top) = corners[best], corners[best] + box
         self.names[left:right, bottom:top] = True
-        self.lines[self._cells(point, ends[best][None])] = True
+        for shift in ((0, 0), (0, 1)):  # a thin diagonal could be crossed between its cells
+            self.lines[self._cells(point + shift, ends[best][None] + shift)] = True
         return corners[best], ends[best]
 
 

@@ -27,8 +27,8 @@ def _volcano(ax: Axes, results: pd.DataFrame, names: ArrayLike, x: np.ndarray, t
     reach = 1.1 * np.abs(x[np.isfinite(x)]).max(initial=0.0) or 1.0
     x = np.clip(x, -reach, reach)
     if "rejected" in results:
-        points(ax, x[~rejected], y[~rejected], GREY, "not rejected")
-        points(ax, x[rejected], y[rejected], ORANGE, "rejected")
+        points(ax, x[~rejected], y[~rejected], GREY, "not rejected", x.size)
+        points(ax, x[rejected], y[rejected], ORANGE, "rejected", x.size)
     else:
         points(ax, x, y)
     top = np.lexsort((-np.abs(x), -y))[: min(rejected.sum(), _NAMED) or _NAMED // 2]
@@ -87,8 +87,8 @@ def _sample_sizes(ax: Axes, results: pd.DataFrame) -> None:
 
 def _against_evidence(ax: Axes, results: pd.DataFrame, shares: pd.Series, title: str) -> None:
     x, y, imprecise = evidence(results), 100 * shares.to_numpy(), flag(results, "imprecise")
-    points(ax, x[~imprecise], y[~imprecise], BLUE)
-    points(ax, x[imprecise], y[imprecise], ORANGE, "imprecise")
+    points(ax, x[~imprecise], y[~imprecise], BLUE, among=x.size)
+    points(ax, x[imprecise], y[imprecise], ORANGE, "imprecise", x.size)
     ax.update_datalim([(0, 0)])
     label(ax, EVIDENCE, title)
     legend_above(ax)

@@ -47,7 +47,7 @@ def by_group(
     x, y = places + spread, np.concatenate(known)
     if len(groups) <= len(_COLOURS):
         for place in range(len(groups)):
-            points(ax, x[places == place], y[places == place], _COLOURS[place])
+            points(ax, x[places == place], y[places == place], _COLOURS[place], among=x.size)
     else:
         points(ax, x, y)
     middle = np.median if centre == "median" else np.mean

@@ -18,9 +18,12 @@ DENSE = 500  # marks; more than these are stored as an image, even in a vector f
 LINE = 0.135  # inches that a name takes along an axis
 
 
-def points(ax: Axes, x: ArrayLike, y: ArrayLike, colour: str = BLUE, label: str = "") -> None:
+def points(
+    ax: Axes, x: ArrayLike, y: ArrayLike, colour: str = BLUE, label: str = "", among: int = 0
+) -> None:
+    """They are smaller if they are many, or `among` many."""
     if count := np.size(x):
-        area = 11 if count <= 300 else 6
+        area = 11 if max(count, among) <= 300 else 6
         ax.scatter(x, y, area, colour, linewidths=0, label=label, rasterized=count > DENSE)
 
 
