@@ -53,7 +53,7 @@ def plot(result: Any, kind: str | None = None, ax: Axes | None = None) -> Axes:
         By default the first of those that the result has:
 
         - features: "volcano", and "intervals" with a confidence level
-        - markers: "volcano", "markers", "effects", "groups", "intervals"
+        - markers: "volcano", "markers", "effects", "groups"
         - gene sets: "top_sets", "volcano"
         - pairs of rows: "pairs", "volcano"
         - spike trains: "connectivity"

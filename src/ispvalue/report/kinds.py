@@ -21,13 +21,13 @@ def _has(results: pd.DataFrame, *columns: str) -> bool:
 def _of_markers(results: pd.DataFrame) -> Kinds:
     other = "the others"
     names, label = markers.marker_names(results), markers.difference_label(other)
-    lower = not (flag(results, "rejected") & (results.statistic > 0)).any()
+    lower = not (flag(results, "rejected") & markers.is_higher(results)).any()
     return {
         "volcano": partial(volcano, results, names, results.mean_difference, label),
         "markers": partial(markers.dot_plot, results, lower, other),
         "effects": partial(markers.effect_map, results, other),
         "groups": partial(markers.hits_by_group, results, other),
-    } | _of_intervals(results, names)
+    }
 
 
 def _of_intervals(results: pd.DataFrame, names: pd.Series) -> Kinds:

@@ -42,5 +42,5 @@ def render(summary: Summary, settings: Settings) -> Report:
         + sides(settings.alternative, "a positive correlation", "a negative correlation")
     )
     title = f"Association with {variable} in {settings.table.name}"
-    paragraph = family_methods(test, settings, tested)
+    paragraph = family_methods(" ".join([test, *summary.methods]), settings, tested)
     return Report(title, summary.lines, sections(tested, columns, plots), paragraph)

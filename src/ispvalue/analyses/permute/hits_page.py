@@ -13,14 +13,22 @@ from ispvalue.report.draw.hits import by_group, hit_panels, hit_title
 from ispvalue.report.figures import Panels
 
 
+def others(summary: Summary) -> str:
+    """What each group of markers is compared with."""
+    if len(summary.reference) == 1:
+        return summary.reference[0]
+    return "the controls" if summary.reference else "the rest"
+
+
 def _compared(summary: Summary, settings: Settings, row: int) -> list[tuple[str, np.ndarray]]:
     """The names of the groups that this test compares, and which samples each has."""
     codes, groups = summary.hits.codes, list(summary.groups)
-    if not settings.each_vs_rest:
+    if not settings.markers:
         return [(group, codes == code) for code, group in enumerate(groups)]
     group = summary.results.group[row]
     own = codes == groups.index(group)
-    return [(group, own), ("the rest", ~own)]
+    controls = np.isin(groups, summary.reference)[codes]
+    return [(group, own), (others(summary), controls if summary.reference else ~own)]
 
 
 def raw_data(summary: Summary, settings: Settings, names: pd.Series) -> Panels:

@@ -1,26 +1,19 @@
 """The report of a family of permutation tests."""
 
-import pandas as pd
+import numpy as np
 
 from ispvalue.analyses.decisions import family_methods
 from ispvalue.analyses.features.centres import centre_name
 from ispvalue.analyses.features.page import sections, sides
 from ispvalue.analyses.permute.hits_page import raw_data
+from ispvalue.analyses.permute.markers_page import marker_sections
 from ispvalue.analyses.permute.options import Settings
 from ispvalue.analyses.permute.summary import Summary
 from ispvalue.core.screening import DECISION_COLUMNS
 from ispvalue.report.draw.family import overview
-from ispvalue.report.draw.markers import (
-    difference_label,
-    dot_plot,
-    effect_map,
-    hit_counts,
-    hits_by_group,
-    marker_names,
-)
+from ispvalue.report.draw.intervals import top_intervals
 from ispvalue.report.family import spread_of_centres
 from ispvalue.report.page import Report, Section
-from ispvalue.report.tables import Table
 
 _STATISTICS = {  # of independent samples, and of pairs
     "mean": ("the difference of means", "the mean difference"),
@@ -30,21 +23,31 @@ _STATISTICS = {  # of independent samples, and of pairs
     "f": ("the one-way F statistic",),
     "kruskal": ("the Kruskal–Wallis statistic",),
 }
-_EFFECTS = ["auc", "mean_group", "mean_rest", "nonzero_group", "nonzero_rest"]
 _MOST_CENTRES = 6  # in the page's table; results.csv has them all
 
 
-def _describe_test(summary: Summary, settings: Settings) -> str:
+def _compared(summary: Summary, settings: Settings) -> str:
     groups, sizes = summary.groups, summary.sizes
-    features = len(summary.results) // (len(groups) if settings.each_vs_rest else 1)
+    if settings.each_vs_rest and not summary.reference:
+        which = f"Each of {len(groups):,} groups"
+        return f"{which} (n = {sizes.sum():,} in all) was compared with the rest"
+    if summary.reference:
+        is_control, tested = np.isin(groups, summary.reference), summary.tested_groups
+        which = f"Each of {len(tested):,} groups" if len(tested) > 1 else f"The group {tested[0]}"
+        pooled = ", pooled" * (len(summary.reference) > 1)
+        return (
+            f"{which} (n = {sizes[~is_control].sum():,} in all) was compared with the reference, "
+            f"{' and '.join(summary.reference)} (n = {sizes[is_control].sum():,}{pooled}),"
+        )
+    listed = [f"{group} (n = {size:,})" for group, size in zip(groups, sizes, strict=True)]
+    return f"The groups {', '.join(listed[:-1])} and {listed[-1]} were compared"
+
+
+def _describe_test(summary: Summary, settings: Settings) -> str:
+    groups, compared = summary.groups, _compared(summary, settings)
+    features = len(summary.results) // (len(summary.tested_groups) if settings.markers else 1)
     within = settings.paired or settings.strata
     within = f" within each {within}" if within else ""
-    if settings.each_vs_rest:
-        compared = f"Each of {len(groups):,} groups (n = {sizes.sum():,} in all) "
-        compared += "was compared with the rest"
-    else:
-        listed = [f"{group} (n = {size:,})" for group, size in zip(groups, sizes, strict=True)]
-        compared = f"The groups {', '.join(listed[:-1])} and {listed[-1]} were compared"
     test = (
         f"{compared} in each of {features:,} features, by "
         f"{_STATISTICS[settings.statistic][bool(settings.paired)]}, with the group labels "
@@ -53,33 +56,8 @@ def _describe_test(summary: Summary, settings: Settings) -> str:
     )
     if settings.all_groups and len(groups) > 2:
         return test
-    first = "the group" if settings.each_vs_rest else groups[0]
+    first = "the group" if settings.markers else groups[0]
     return f"{test} {sides(settings.alternative, f'{first} is higher', f'{first} is lower')}"
-
-
-def _markers(summary: Summary, settings: Settings) -> list[Section]:
-    results, groups = summary.results, list(summary.groups)
-    tested, names = results[results.tested], marker_names(results)
-    label = difference_label("the rest")
-    plots = [
-        dot_plot(results, settings.alternative == "less"),
-        effect_map(results),
-        *overview(tested, names[results.tested], tested.mean_difference, label, settings.screen),
-        raw_data(summary, settings, names),
-    ]
-    frame = hit_counts(results).reset_index(names="group")
-    frame.insert(1, "samples", pd.Series(summary.sizes, groups)[frame.group].to_numpy())
-    caption = "The features that are rejected, as higher or lower in a group than in the rest."
-    note = (
-        "These p-values take the samples as exchangeable and the groups as fixed in advance. Cells "
-        "of one donor are not independent, and clusters found in the same data differ by "
-        "construction: then the p-values only rank the features."
-    )
-    columns = ["group", "feature", *DECISION_COLUMNS, *results.columns.intersection(_EFFECTS)]
-    return [
-        Section("Groups", [note], [hits_by_group(results)], [Table("groups", caption, frame)]),
-        *sections(tested, columns, plots),
-    ]
 
 
 def _comparison(summary: Summary, settings: Settings) -> list[Section]:
@@ -95,16 +73,31 @@ def _comparison(summary: Summary, settings: Settings) -> list[Section]:
     ]
     sizes = [f"size_{group}" for group in groups] if len(groups) == 2 else []
     shown = centres + sizes if len(groups) <= _MOST_CENTRES else []
+    if summary.intervals:
+        plots.insert(
+            2, top_intervals(tested, tested.feature, " minus ".join(groups), summary.intervals)
+        )
+        shown = ["effect", "low", "high", *centres]
     return sections(tested, ["feature", *DECISION_COLUMNS, *shown], plots)
 
 
+def _title(summary: Summary, settings: Settings) -> str:
+    groups = summary.tested_groups
+    counted = f"{len(groups):,} groups" + f" of {settings.group_column}" * bool(
+        settings.group_column
+    )
+    if summary.reference:
+        return (
+            f"{counted if len(groups) > 1 else groups[0]} versus {' and '.join(summary.reference)}"
+        )
+    if settings.markers:
+        return f"Markers of {counted}"
+    return " versus ".join(groups) if len(groups) == 2 else counted
+
+
 def render(summary: Summary, settings: Settings) -> Report:
-    groups, named = summary.groups, f" of {settings.group_column}" if settings.group_column else ""
-    if settings.each_vs_rest:
-        title, found = f"Markers of {len(groups):,} groups{named}", _markers(summary, settings)
-    else:
-        title = " versus ".join(groups) if len(groups) == 2 else f"{len(groups)} groups{named}"
-        found = _comparison(summary, settings)
-    tested = summary.results[summary.results.tested]
-    paragraph = family_methods(_describe_test(summary, settings), settings, tested)
-    return Report(f"{title} in {settings.table.name}", summary.lines, found, paragraph)
+    found = (marker_sections if settings.markers else _comparison)(summary, settings)
+    test = " ".join([_describe_test(summary, settings), *summary.methods])
+    paragraph = family_methods(test, settings, summary.results[summary.results.tested])
+    title = f"{_title(summary, settings)} in {settings.table.name}"
+    return Report(title, summary.lines, found, paragraph)

@@ -71,6 +71,11 @@ def _strongest(results: pd.DataFrame, eligible: np.ndarray, most_each: int) -> _
     return _Grid(results, list(groups[shown]), results.feature.iloc[picks].tolist(), rows)
 
 
+def is_higher(results: pd.DataFrame) -> np.ndarray:
+    """With strata, the score has the test's own direction, and the statistic may not."""
+    return (results.get("score", results.statistic) > 0).to_numpy()
+
+
 def marker_names(results: pd.DataFrame) -> pd.Series:
     return results.feature.astype(str) + " in " + results.group.astype(str)
 
@@ -108,10 +113,10 @@ def _dots(ax: Axes, grid: _Grid) -> None:
 
 def dot_plot(results: pd.DataFrame, lower: bool = False, other: str = "the rest") -> Panels:
     """Markers are higher than in the `other` samples, or `lower`."""
-    marked = flag(results, "rejected") & ((results.statistic < 0) == lower).to_numpy()
+    marked = flag(results, "rejected") & (is_higher(results) != lower)
     grid = _strongest(results, marked, _PER_GROUP)
     caption = (
-        "Each group's top markers: its rejected features with the smallest p-values that are "
+        "Top markers of each group: its rejected features with the smallest p-values that are "
         f"{'lower' if lower else 'higher'} than in {other}. A dot's area is the share of non-zero "
         "values. Its shade is the group's mean, from the feature's lowest to its highest."
     )
@@ -141,7 +146,7 @@ def effect_map(results: pd.DataFrame, other: str = "the rest") -> Panels:
 
 def hit_counts(results: pd.DataFrame) -> pd.DataFrame:
     """By group, the rejected features that are higher and lower."""
-    rejected, higher = flag(results, "rejected"), (results.statistic > 0).to_numpy()
+    rejected, higher = flag(results, "rejected"), is_higher(results)
     sides = pd.DataFrame({"higher": rejected & higher, "lower": rejected & ~higher})
     return sides.groupby(results.group.to_numpy(), sort=False).sum()
 
