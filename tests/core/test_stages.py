@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from ispvalue.core.screening import decide
 from ispvalue.core.stages import log_edges, log_plain_floor, run_stages
 from ispvalue.core.tally import DRAWS, assemble_tallies, empty_tallies
 
@@ -88,3 +89,16 @@ def test_screened_tests_leave_a_bound_between_the_threshold_and_their_pvalue(thr
     assert (bounds == full)[~screened].all()
     assert ((threshold < bounds) & (bounds <= full))[screened].all()
     assert screened[np.exp(log_plain_floor(hits, N)) * sides > threshold].all()
+
+
+def test_more_draws_in_stage_0_lower_its_edge():
+    stages = [np.log([0.05]), np.log([0.04])]
+    assert run_stages(sampler(stages), np.arange(1), N)["pvalue"] == pytest.approx(0.04)
+    found = run_stages(sampler(stages), np.arange(1), N, first_draws=9999)
+    assert found["pvalue"] == pytest.approx(0.05)
+
+
+def test_a_screened_test_keeps_no_diagnostics():
+    marks = {name: np.ones(2, bool) for name in ("exact", "bounded", "imprecise")}
+    found = decide({"pvalue": np.array([1e-9, 0.5]), **marks}, 0.05, "holm", screened=True)
+    assert all(found[name].tolist() == [True, False] for name in marks)
