@@ -6,7 +6,8 @@ from truth import real_data
 
 from ispvalue.core.errors import AnalysisWarning, InputError
 from ispvalue.io.columns import read_columns
-from ispvalue.io.matrices import read_binary, read_covariate
+from ispvalue.io.covariates import read_covariate
+from ispvalue.io.matrices import read_binary
 from ispvalue.io.reading import ReadOptions
 from ispvalue.io.responses import read_responses
 

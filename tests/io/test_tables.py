@@ -12,9 +12,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ispvalue.core.errors import AnalysisWarning, InputError
+from ispvalue.io.covariates import read_covariate
 from ispvalue.io.features.request import Request
 from ispvalue.io.features.samples import read_samples
-from ispvalue.io.matrices import read_binary, read_covariate
+from ispvalue.io.matrices import read_binary
 from ispvalue.io.reading import ReadOptions
 from ispvalue.io.spikes.read import read_spikes
 from ispvalue.io.spikes.trains import SpikeOptions

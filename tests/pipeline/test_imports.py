@@ -6,6 +6,7 @@ import ispvalue
 
 LAYERS = [
     ["core"],
+    ["roles"],
     ["permutation", "jitter", "margins"],
     ["io", "report"],
     ["recipes"],

@@ -1,6 +1,6 @@
 """How any analysis reads its files."""
 
-from ispvalue.recipes.options import REPEATED, TEXT, Options, one_of, option
+from ispvalue.recipes.options import REPEATED, SWITCH, TEXT, Options, one_of, option
 
 
 class FileSettings(Options):
@@ -32,3 +32,21 @@ class FileSettings(Options):
         "data",
         "A row, column or value to use, though it looks like none.",
     )
+
+
+class BinarySettings(FileSettings):
+    """Of a table of zeros and ones, wide or long."""
+
+    feature_column: str | None = option(
+        TEXT, "data", "Column that names the species, genes or items, as in a long table."
+    )
+    sample_column: str | None = option(
+        TEXT, "data", "Column that names the sites, samples or people."
+    )
+    value_column: str | None = option(TEXT, "data", "Column of a long table that holds the values.")
+    where: list[str] | None = option(
+        REPEATED, "data", "Use the lines with COLUMN=VALUE, or COLUMN!=VALUE."
+    )
+    one: list[str] | None = option(REPEATED, "data", "A word that stands for 1, such as x.")
+    zero: list[str] | None = option(REPEATED, "data", "A word that stands for 0.")
+    blank_is_zero: bool = option(SWITCH, "data", "Read an empty cell as 0.", False)

@@ -1,72 +1,161 @@
-"""A plain table whose columns are asked for by title."""
+"""A plain table whose columns are asked for by their roles."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from ispvalue.core.errors import InputError
-from ispvalue.io.names import find_title, numbered
-from ispvalue.io.reading import ReadOptions, listed
+from ispvalue.io.conditions import Condition
+from ispvalue.io.names import numbered
+from ispvalue.io.reading import ReadOptions, counted, listed
 from ispvalue.io.text.blocks import NUMBER, TEXT
 from ispvalue.io.text.loading import read_sheet
 from ispvalue.io.text.sheet import Sheet
+from ispvalue.roles.columns import Role, choose_column, named_column
+from ispvalue.roles.repeats import Levels, divides, first_seen
+from ispvalue.roles.titles import means
 
 
 @dataclass(frozen=True)
 class Columns:
     sheet: Sheet
     titles: list[str] | None
+    rows: np.ndarray  # of the sheet
+    _levels: dict[int, Levels] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def of(cls, sheet: Sheet, has_header: bool) -> "Columns":
+        if has_header and sheet.height == 1:
+            raise InputError(f"{sheet.path} has a header but no data below it")
+        return cls(sheet, sheet.row(0) if has_header else None, np.arange(has_header, sheet.height))
+
+    @property
+    def path(self) -> Path:
+        return self.sheet.path
 
     @property
     def width(self) -> int:
         return self.sheet.width
 
-    @property
-    def _rows(self) -> range:
-        return range(self.titles is not None, self.sheet.height)
-
-    @property
-    def lines(self) -> list[int]:
-        return self.sheet.lines[self._rows.start :].tolist()
-
-    @property
+    @cached_property
     def names(self) -> list[str]:
         """Without a header, the columns are called 1, 2, 3, ..."""
         return self.titles or numbered(self.width)
 
-    def find(self, title: str) -> int:
-        titles = self.names
-        if (place := find_title(titles, title)) is None:
-            raise InputError(
-                f"{self.sheet.path} has no column {title!r}, but {listed(titles, 20)}: name one"
-            )
-        if titles.count(titles[place]) > 1:
-            raise InputError(f"{self.sheet.path} has the column {title!r} twice: rename one")
-        return place
-
-    def text(self, place: int) -> list[str]:
-        return self.sheet.column(place)[self._rows.start :]
+    @cached_property
+    def tally(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each column, how many cells hold text, and how many a number."""
+        return self.sheet.T.tally(self.rows)
 
     def is_numeric(self, place: int) -> bool:
-        kinds = self.sheet.kinds[self._rows.start :, place]
-        return bool(np.sum(kinds >= NUMBER) > np.sum(kinds == TEXT))
+        return bool(self.tally[1][place] > self.tally[0][place])
+
+    def is_empty(self, place: int) -> bool:
+        return not (self.tally[0][place] or self.tally[1][place])
+
+    def titled(self, *roles: str) -> list[int]:
+        return [place for place, title in enumerate(self.titles or ()) if means(title, *roles)]
+
+    def levels(self, place: int) -> Levels:
+        if place not in self._levels:
+            cells, codes = self.sheet.T.coded(place)
+            cleaned = Levels.of(cells)  # cells that differ in their padding are one
+            codes = cleaned.codes[codes[self.rows]]
+            firsts, order = first_seen(codes)
+            self._levels[place] = Levels([cleaned.names[c] for c in codes[firsts]], order, firsts)
+        return self._levels[place]
+
+    def text(self, place: int) -> list[str]:
+        cells, codes = self.sheet.T.coded(place)
+        return cells[codes[self.rows]].tolist()
 
     def numbers(self, place: int) -> np.ndarray:
         """NaN where a value is missing."""
-        return self.sheet.numbers(self._rows, [place]).ravel()
+        return self.sheet.numbers(self.rows, [place]).ravel()
+
+    def may_name(self, place: int) -> bool:
+        """Whether it holds text or whole numbers, as names and labels do."""
+        if not self.is_numeric(place):
+            return not self.is_empty(place)
+        cells = (self.sheet.cell(row, place) for row in self.rows[:3])
+        return all(map(_is_name, cells)) and all(map(_is_name, self.levels(place).names))
+
+    def choose(
+        self,
+        role: Role,
+        wish: str | None,
+        *tiers: Sequence[int],
+        by: Callable[[int], np.ndarray] | None = None,
+    ) -> int:
+        """Candidates agree if they are equal `by` that, or else if they group the rows alike."""
+
+        def content(place: int) -> np.ndarray | None:
+            if self.is_empty(place):
+                return None
+            return by(place) if by else self.levels(place).codes
+
+        return choose_column(self.path, self.names, role, wish, tiers, content)
+
+    def only(self, kept: np.ndarray) -> "Columns":
+        return self if kept.all() else replace(self, rows=self.rows[kept], _levels={})
+
+    def where(self, conditions: Sequence[Condition]) -> "Columns":
+        """The lines that meet all of them."""
+        kept = np.ones(self.rows.size, bool)
+        for condition in conditions:
+            column = self.levels(named_column(self.path, self.names, condition.title, "--where"))
+            kept &= condition.holds(self.path, column.names)[column.codes]
+        if not kept.any():
+            raise InputError(f"no line of {self.path} meets all of --where")
+        if conditions:
+            lines, met = counted(kept.sum(), "line"), " and ".join(map(str, conditions))
+            self.sheet.cells.options.reading.say(self.path, f"read {lines}, where {met}.")
+        return self.only(kept)
+
+    def refuse_several(self, names: np.ndarray, others: Iterable[int], hint: str = "") -> None:
+        """Ask for --where if one of the `others` tells apart the rows that share a name's code."""
+        if np.unique(names).size == names.size:
+            return
+        options, expected = self.sheet.cells.options, self.titled("comparison")
+        found = [
+            place
+            for place in others
+            if not options.ignores(self.names[place])
+            and self.may_name(place)
+            and divides(self.levels(place), names, place in expected)
+        ]
+        if found:
+            place = min(found, key=lambda p: (p not in expected, len(self.levels(p).names)))
+            title, values = self.names[place], self.levels(place).names
+            raise InputError(
+                f"{self.path} repeats its names for each {title!r}: {listed(values)}. Choose one, "
+                f"as in --where '{title or place + 1}={values[0]}', or take them together with "
+                f"--ignore {title!r}. {hint}".strip()
+            )
+
+
+def _is_name(cell: str) -> bool:
+    return cell.removesuffix(".0").isdecimal() or not any(map(str.isdigit, cell[:2] + cell[-1:]))
+
+
+def has_header(sheet: Sheet) -> bool:
+    """If the first row has text above numbers, or else only text that does not come again."""
+    if (stated := sheet.cells.options.header) is not None:
+        return stated
+    text, numbers = sheet.T.tally(range(1, sheet.height))
+    first = sheet.kinds[0]
+    if (first == TEXT).sum() == 1 and (first[1:] < TEXT).all() and sheet.width > 1:
+        return False  # a name without a value
+    if ((first == TEXT) & (numbers > text)).any() or not sheet.cell(0, 0):
+        return True
+    if (first >= NUMBER).any():
+        return False
+    return not any(np.sum(sheet.T.coded(p)[1] == 0) > 1 for p in range(min(2, sheet.width)))
 
 
 def read_columns(path: Path, options: ReadOptions) -> Columns:
-    """The first row is the header if it has text above numbers, or no number at all."""
-    sheet, has_header = read_sheet(path, options), options.header
-    if has_header is None:
-        text, numbers = sheet.T.tally(range(1, sheet.height))
-        first = sheet.kinds[0]
-        above_numbers = ((first == TEXT) & (numbers > text)).any()
-        has_header = bool(above_numbers or not (first >= NUMBER).any() or not sheet.cell(0, 0))
-        if (first == TEXT).sum() == 1 and (first[1:] < TEXT).all() and sheet.width > 1:
-            has_header = False  # a name without a value
-    if has_header and sheet.height == 1:
-        raise InputError(f"{path} has a header but no data below it")
-    return Columns(sheet, sheet.row(0) if has_header else None)
+    sheet = read_sheet(path, options)
+    return Columns.of(sheet, has_header(sheet))

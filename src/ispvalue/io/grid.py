@@ -1,27 +1,22 @@
 """A table of numbers, with the names of its rows and columns if it has any."""
 
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from ispvalue.core.errors import InputError
-from ispvalue.io.files import check_cells
+from ispvalue.io.columns import Columns
 from ispvalue.io.formats.npy import plain_array
-from ispvalue.io.names import find_title, numbered
-from ispvalue.io.reading import ReadOptions
-from ispvalue.io.text.loading import read_sheet
-from ispvalue.io.text.sheet import Sheet
-from ispvalue.io.words import means
+from ispvalue.io.long import LONG_HINT
+from ispvalue.io.names import numbered
+from ispvalue.io.reading import ReadOptions, listed
+from ispvalue.roles.strangers import are_row_numbers, strangers
+from ispvalue.roles.titles import means
 
-
-@dataclass(frozen=True)
-class Shape:
-    """Where a table keeps its names."""
-
-    has_header: bool
-    name_column: int | None
+_MOST_REMARKS = 200
 
 
 @dataclass(frozen=True)
@@ -32,7 +27,7 @@ class Grid:
     columns: list[str] | None
     lines: Sequence[int]
     corner: str = ""  # the title of the rows' names
-    aside: list[str] = field(default_factory=list)  # the column that was asked for as text
+    aside: list[str] = field(default_factory=list)  # a label for each row, or none
 
     def place(self, row: int, column: int) -> str:
         return f"{self.path}, line {self.lines[row]}, column {self.names(1)[column]!r}"
@@ -66,53 +61,76 @@ class Grid:
             raise InputError(f"{self.place(row, column)} {found}. {mend}")
 
 
-def _from_sheet(sheet: Sheet, options: ReadOptions, shape: Shape, aside: str | None) -> Grid:
-    path, reading, rows = sheet.path, options.reading, list(range(shape.has_header, sheet.height))
-    if not rows:
-        raise InputError(f"{path} has a header but no data below it")
-    titles = sheet.row(0) if shape.has_header else numbered(sheet.width)
-    set_aside = None if aside is None else find_title(titles, aside)
-    if aside is not None and set_aside is None:
+def _refuse_words(table: Columns, remarks: list[int], numeric: int) -> None:
+    """The same word in more columns than hold numbers is an answer or a mark, and no remark."""
+    columns = (table.levels(place).names for place in remarks[:_MOST_REMARKS])
+    is_text = table.sheet.cells.style.is_text
+    words = Counter(name for names in columns if len(names) < 6 for name in filter(is_text, names))
+    if words and max(words.values()) > max(numeric, 1):
+        common = [word for word, _ in words.most_common(4)]
         raise InputError(
-            f"{path} has no column {aside!r}; its last is {titles[-1]!r}. Check the name."
+            f"{table.path} holds {listed(common)} where numbers should be. Say which words stand "
+            f"for 1 and 0 with --one and --zero, as in --one {common[0]!r}, and add "
+            "--blank-is-zero if a blank is a 0."
         )
-    name_column = None if shape.name_column == set_aside else shape.name_column
-    names = [str(row + 1 - rows[0]) for row in range(sheet.height)]
+
+
+def grid_of(table: Columns, name_column: int | None, taken: Collection[int] = ()) -> Grid:
+    """The columns of numbers that are not `taken`, without the rows of text and any totals."""
+    sheet, path, titles = table.sheet, table.path, table.names
+    options, rows = sheet.cells.options, table.rows.tolist()
+    names = [str(row + (not table.titles)) for row in range(sheet.height)]
     names = names if name_column is None else sheet.column(name_column)
 
-    def split(kind: str, places: list[int], called: list[str], words: np.ndarray) -> list[int]:
-        ignored = [place for place in places if options.ignores(called[place])]
-        remarks = [place for place in places if words[place] and place not in ignored]
-        reading.leave_out(path, kind, [called[place] for place in ignored], "--ignore")
-        reading.leave_out(path, kind, [called[place] for place in remarks], "text", warning=True)
-        return sorted(set(places) - {*ignored, *remarks})
+    def without(kind: str, places: list[int], out: list[int], reason: str) -> list[int]:
+        called = [(titles if kind == "column" else names)[place] for place in out]
+        options.reading.leave_out(path, kind, called, reason, reason in ("text", "no values"))
+        return sorted(set(places) - set(out))
 
-    text, numbers = sheet.T.tally(rows)
-    columns = [place for place in range(sheet.width) if place not in (name_column, set_aside)]
-    if name_column and shape.has_header and columns[:1] == [0] and not titles[0]:
-        reading.leave_out(path, "column", [titles[columns.pop(0)]], "row numbers")
-    columns = split("column", columns, titles, text > numbers)
+    def ignored(places: list[int], called: list[str]) -> list[int]:
+        return [place for place in places if options.ignore and options.ignores(called[place])]
+
+    text, numbers = table.tally
+    columns = [place for place in range(sheet.width) if place not in (name_column, *taken)]
+    columns = without("column", columns, ignored(columns, titles), "--ignore")
+    counters = [
+        place
+        for place in table.titled("counter")
+        if place in columns[:2]
+        and name_column is not None
+        and are_row_numbers(titles[place], table.text(place))
+        and (place < name_column or not titles[place])
+        and not options.keeps(titles[place])
+    ]
+    columns = without("column", columns, counters, "row numbers")
+    remarks = [place for place in columns if text[place] > numbers[place]]
+    _refuse_words(table, remarks, sum(numbers[place] > text[place] for place in columns))
+    columns = without("column", columns, remarks, "text")
+    empty = [p for p in columns if table.is_empty(p) and not options.keeps(titles[p])]
+    columns = without("column", columns, empty, "no values")
     text, numbers = sheet.tally(columns)
-    rows = split("row", rows, names, (text > 1) & (numbers == 0))
+    rows = without("row", rows, ignored(rows, names), "--ignore")
+    rows = without("row", rows, [row for row in rows if text[row] > 1 and not numbers[row]], "text")
     rows = [row for row in rows if names[row] or numbers[row]]  # not a rule of dashes
     if not rows or not columns:
-        raise InputError(f"{path} has no columns of numbers. Check its separator (--separator).")
-    header = "the first row is the header" if shape.has_header else "there is no header"
+        cause = "Check its separator (--separator)" if sheet.width == 1 else LONG_HINT
+        raise InputError(f"{path} has no columns of numbers, but {listed(titles)}. {cause}.")
+    header = "the first row is the header" if table.titles else "there is no header"
     named = (
         "the rows have no names"
         if name_column is None
         else f"column {name_column + 1} names the rows"
     )
-    reading.say(path, f"{header}, and {named}.")
-    return Grid(
+    options.reading.say(path, f"{header}, and {named}.")
+    grid = Grid(
         path,
-        sheet.numbers(rows, columns),
+        sheet.numbers(rows, columns, last_use=True),
         None if name_column is None else [names[row] for row in rows],
-        [titles[place] for place in columns] if shape.has_header else None,
+        [titles[place] for place in columns] if table.titles else None,
         sheet.lines[rows].tolist(),
-        titles[name_column] if shape.has_header and name_column is not None else "",
-        [] if set_aside is None else sheet.T.annotation(set_aside, rows),
+        titles[name_column] if table.titles and name_column is not None else "",
     )
+    return _without_totals(grid, options)
 
 
 def _without_totals(grid: Grid, options: ReadOptions) -> Grid:
@@ -130,18 +148,15 @@ def _without_totals(grid: Grid, options: ReadOptions) -> Grid:
     return grid
 
 
-def read_grid(
-    path: Path,
-    options: ReadOptions,
-    find_shape: Callable[[Sheet], Shape],
-    most_cells: int,
-    aside: str | None = None,
-) -> Grid:
-    """The column titled `aside` is kept apart, as text."""
-    if aside is None and (stored := plain_array(path, most_cells)) is not None:
-        options.reading.say(path, "a NumPy array, without names.")
-        return Grid(path, stored, None, None, range(1, len(stored) + 1))
-    sheet = read_sheet(path, options, most_cells=most_cells)
-    grid = _without_totals(_from_sheet(sheet, options, find_shape(sheet), aside), options)
-    check_cells(path, grid.values.size, most_cells)
-    return grid
+def array_grid(path: Path, options: ReadOptions, most_cells: int) -> Grid | None:
+    if (stored := plain_array(path, most_cells)) is None:
+        return None
+    options.reading.say(path, "a NumPy array, without names.")
+    return Grid(path, stored, None, None, range(1, len(stored) + 1))
+
+
+def warn_of_strangers(grid: Grid, axis: int, noun: str, options: ReadOptions) -> None:
+    """Among its rows (0) or its columns (1), which are taken for `noun`."""
+    if names := (grid.rows, grid.columns)[axis]:
+        found = strangers(names, grid.values if axis else grid.values.T)
+        options.point_out(grid.path, [names[place] for place in found], noun)

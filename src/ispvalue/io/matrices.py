@@ -1,81 +1,190 @@
-"""Read a binary matrix, and a covariate that belongs to it."""
+"""Read a binary matrix from a wide table, a long one, an edge list or an array."""
 
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+from scipy import sparse
 
+from ispvalue.core.choices import MAX_TABLE_CELLS
 from ispvalue.core.errors import InputError
-from ispvalue.io.grid import Grid, Shape, read_grid
-from ispvalue.io.names import is_counter
-from ispvalue.io.reading import ReadOptions, listed
-from ispvalue.io.text.blocks import NUMBER, TEXT
-from ispvalue.io.text.sheet import Sheet
-from ispvalue.io.text.tables import refuse_repeats
-from ispvalue.io.words import means, titles_names
+from ispvalue.io.binary import (
+    NO_WISHES,
+    BinaryWishes,
+    has_wide_header,
+    long_lines,
+    read_binary_sheet,
+    refuse_cells,
+    wide_grid,
+)
+from ispvalue.io.columns import Columns, has_header
+from ispvalue.io.files import check_cells
+from ispvalue.io.formats.sparse import read_sparse
+from ispvalue.io.grid import Grid, array_grid, warn_of_strangers
+from ispvalue.io.long import FEATURES, LONG_HINT, SAMPLES, Keys, find_keys
+from ispvalue.io.names import numbered
+from ispvalue.io.reading import ReadOptions, counted, listed
+from ispvalue.roles.repeats import Levels
+from ispvalue.roles.strangers import is_counter, share_a_stem
+from ispvalue.roles.titles import means
 
 
-def _mostly_text(kinds: np.ndarray) -> bool:
-    return bool(np.sum(kinds == TEXT) > np.sum(kinds >= NUMBER))
+@dataclass(frozen=True)
+class Presences:
+    values: sparse.csr_array  # of bytes
+    rows: list[str]
+    columns: list[str]
+
+    @classmethod
+    def of(cls, rows: Levels, columns: Levels, is_present: np.ndarray) -> "Presences":
+        """From a line for each record. A name without any presence keeps its place."""
+        places = rows.codes[is_present], columns.codes[is_present]
+        shape = len(rows.names), len(columns.names)
+        values = sparse.csr_array((np.ones(places[0].size, bool), places), shape)
+        return cls(values.astype(np.uint8), rows.names, columns.names)
 
 
-def _are_numbered(title: str, cells: list[str], counts: bool) -> bool:
-    """Distinct whole numbers that cannot be data. Among `counts`, that takes more to tell."""
-    names = set(cells)
-    if len(names) < len(cells) or not all(map(str.isdecimal, names)) or names <= {"0", "1"}:
-        return False
-    in_order = len(cells) > 3 and is_counter(cells) and cells == sorted(cells, key=int)
-    return not counts or in_order or titles_names(title) or means(title, "counter")
-
-
-def _name_column(sheet: Sheet, has_header: bool, first_is_named: bool) -> int | None:
-    """The first, unless it only numbers the rows; or else a column of distinct words."""
-    kinds, titles = sheet.kinds[int(has_header) :], sheet.row(0)
-    is_index = has_header and not titles[0] and not _mostly_text(kinds[:, 0])
-    if first_is_named and not is_index:
-        return 0
-    for place in range(is_index, sheet.width):
-        if _mostly_text(kinds[:, place]) or (has_header and means(titles[place], "sample", "name")):
-            names = sheet.column(place)[has_header:]
-            if len(set(names)) == len(names) and not set(names) <= {"0", "1"}:
-                return place
-    return 0 if first_is_named else None
-
-
-def find_shape(sheet: Sheet, counts: bool = False) -> Shape:
-    (corner, *others), kinds = sheet.row(0), sheet.kinds
-    has_header = sheet.cells.options.header
-    if has_header is None:
-        text, numbers = sheet.T.tally(range(1, sheet.height))
-        is_titled = bool(kinds[0, 0] < NUMBER)
-        above_numbers = kinds[0, 1:][(numbers > text)[1:]] if others else kinds[0]
-        numbered = others if is_titled else [corner, *others]
-        title = corner if is_titled else "?"
-        has_header = _mostly_text(above_numbers if above_numbers.size else kinds[0]) or (
-            _are_numbered(title, numbered, counts or not is_titled)
-            and (is_titled or is_counter(numbered))
-        )
-    named = _mostly_text(kinds[int(has_header) :, 0]) or (
-        has_header and (not corner or _are_numbered(corner, sheet.column(0)[1:], counts))
+def _check_values(
+    values: np.ndarray, refuse: Callable[[np.ndarray, str], None], presence: bool, hint: str = ""
+) -> None:
+    refuse(
+        np.isnan(values),
+        "If a blank is an absence, set --blank-is-zero. Otherwise write 0, give its spelling to "
+        "--zero, or leave out its row or column by --ignore.",
     )
-    return Shape(has_header, _name_column(sheet, has_header, named))
+    refuse(values < 0, "No cell can be negative: correct it, or leave it out by --ignore.")
+    if not presence:
+        refuse(
+            (values != 0) & (values != 1),
+            f"Every cell must be 0 or 1. For abundances, set --presence{hint}. Otherwise correct "
+            "it, or leave out its row or column by --ignore."
+            + f" {LONG_HINT}."
+            * (values.ndim == 2 and values.shape[1] < 4),
+        )
 
 
 def _species_side(grid: Grid, options: ReadOptions, presence: bool) -> str:
-    """Rows, unless the table suggests that those are sites."""
-    numbered = grid.columns and not is_counter(grid.columns) and is_counter(grid.names(0))
-    unnamed = bool(numbered) and not means(grid.corner, "feature")
+    """Rows, with a question or a warning unless the table shows that those are species."""
+    if means(grid.corner, "feature"):
+        return "rows"
+    rows, columns = grid.names(0), grid.names(1)
+    unnamed = bool(grid.columns) and is_counter(rows) and not is_counter(columns)
     if means(grid.corner, "site") or (presence and unnamed):
         raise InputError(
-            f"the species of {grid.path} may be its rows ({listed(grid.names(0), 3)}) or its "
-            f"columns ({listed(grid.names(1), 3)}): set --species rows or --species columns"
+            f"the species of {grid.path} may be its rows ({listed(rows, 4)}) or its columns "
+            f"({listed(columns, 4)}): set --species rows or --species columns"
         )
-    if unnamed and grid.rows:
-        options.reading.say(
-            grid.path, "its rows are numbered. If they are sites, set --species.", True
+    is_titled = not means(grid.corner, "counter")
+    if grid.rows and not share_a_stem(columns) and (unnamed or is_titled or share_a_stem(rows)):
+        sentence = (
+            f"its rows ({listed(rows, 4)}) are taken as species. If they are sites, set "
+            "--species columns; --species rows confirms it."
         )
+        options.reading.say(grid.path, sentence, warning=True)
     return "rows"
+
+
+def _from_grid(
+    grid: Grid, options: ReadOptions, presence: bool, species: str | None, nouns: Sequence[str]
+) -> tuple[Presences, str]:
+    hint = "" if species else ", and --species rows or --species columns"
+    _check_values(grid.values, grid.refuse, presence, hint)
+    species = species or _species_side(grid, options, presence)
+    values, turned = sparse.csr_array(grid.values > 0).astype(np.uint8), species == "columns"
+    warn_of_strangers(grid, 1, nouns[not turned], options)
+    if presence:  # a row of other numbers is refused without it
+        warn_of_strangers(grid, 0, nouns[turned], options)
+    if turned:
+        return Presences(values.T.tocsr(), grid.names(1), grid.names(0)), species
+    return Presences(values, grid.names(0), grid.names(1)), species
+
+
+def _from_sparse(path: Path, values: sparse.sparray, presence: bool, turned: bool) -> Presences:
+    cells = sparse.coo_array(sparse.csr_array(values))
+
+    def refuse(wrong: np.ndarray, _: str) -> None:
+        if wrong.any():
+            k = wrong.argmax()
+            raise InputError(
+                f"{path}, row {cells.row[k] + 1}, column {cells.col[k] + 1} is {cells.data[k]:g}. "
+                "Every cell must be 0 or 1, or with --presence an abundance."
+            )
+
+    _check_values(cells.data, refuse, presence)
+    found = sparse.csr_array((cells.T if turned else cells) > 0).astype(np.uint8)
+    return Presences(found, *map(numbered, found.shape))
+
+
+def _from_long(
+    table: Columns, keys: Keys, wishes: BinaryWishes, presence: bool, nouns: Sequence[str]
+) -> Presences:
+    lines, value = long_lines(table, keys, wishes, (), nouns, lambda p: table.numbers(p) > 0)
+    values = np.ones(lines.rows.size) if value is None else lines.numbers(value)
+    if value is not None:
+        _check_values(values, partial(refuse_cells, lines, value), presence)
+    found = Presences.of(lines.levels(keys.feature), lines.levels(keys.sample), values > 0)
+    reading = table.sheet.cells.options.reading
+    if again := np.count_nonzero(values) - found.values.nnz:
+        reading.say(table.path, f"a presence is given again in {counted(again, 'line')}.")
+    shared = set(found.rows) & set(found.columns)
+    if 2 * len(shared) > min(found.values.shape) and not table.is_numeric(keys.feature):
+        sentence = "both columns hold the same names. A line sets one cell, not its mirror image."
+        reading.say(table.path, sentence, warning=True)
+    return found
+
+
+def _read_any(
+    path: Path,
+    options: ReadOptions,
+    wishes: BinaryWishes,
+    presence: bool,
+    species: str | None,
+    nouns: Sequence[str],
+    most_cells: int,
+) -> tuple[Presences, str | None]:
+    """And the side of the file that has the species, unless it is a long table."""
+    if wishes == NO_WISHES:
+        if grid := array_grid(path, options, most_cells):
+            return _from_grid(grid, options, presence, species, nouns)
+        if (values := read_sparse(path)) is not None:
+            options.reading.say(path, "a sparse matrix, without names.")
+            return _from_sparse(path, values, presence, species == "columns"), species or "rows"
+    sheet = read_binary_sheet(path, options, wishes, most_cells)
+    table = Columns.of(sheet, has_header(sheet))
+    if keys := find_keys(table, wishes.columns):
+        if keys.is_guess and species:  # the first column stands for the rows
+            keys = Keys(keys.feature, keys.sample)
+            keys = keys.turned() if species == "columns" else keys
+        return _from_long(table, keys, wishes, presence, nouns), None
+    table = Columns.of(sheet, has_wide_header(sheet, presence))
+    wish = wishes.feature_column or wishes.sample_column
+    side, role = ("columns", SAMPLES) if wishes.sample_column else ("rows", FEATURES)
+    grid = wide_grid(table, wishes, wish, role, presence)
+    return _from_grid(grid, options, presence, side if wish else species, nouns)
+
+
+def read_presences(
+    path: Path,
+    options: ReadOptions,
+    wishes: BinaryWishes = NO_WISHES,
+    presence: bool = False,
+    species: str | None = None,
+    nouns: Sequence[str] = ("species", "sites"),
+    most_cells: int = MAX_TABLE_CELLS,
+) -> Presences:
+    """With species in its rows. `presence` takes any abundance above 0 for a 1."""
+    found, side = _read_any(path, options, wishes, presence, species, nouns, most_cells)
+    if presence:
+        options.reading.say(path, "any value above 0 counts as a presence.")
+    taken = f" {side} are taken as" if side else ""
+    options.reading.say(
+        path,
+        f"{len(found.rows):,}{taken} {nouns[0]} ({listed(found.rows, 6)}), by "
+        f"{len(found.columns):,} {nouns[1]} ({listed(found.columns, 6)}).",
+    )
+    return found
 
 
 def read_binary(
@@ -84,72 +193,10 @@ def read_binary(
     most_cells: int,
     presence: bool = False,
     species: str | None = None,
+    wishes: BinaryWishes = NO_WISHES,
 ) -> Grid:
-    """With species in its rows. `presence` takes any abundance above 0 for a 1."""
-    grid = read_grid(path, options, partial(find_shape, counts=presence), most_cells)
-    values = grid.values
-    grid.refuse(
-        np.isnan(values), "Write 0 for an absence, or leave out its row or column by --ignore."
-    )
-    grid.refuse(values < 0, "No cell can be negative: correct it.")
-    if presence:
-        options.reading.say(path, "any value above 0 counts as a presence.")
-    else:
-        grid.refuse(
-            (values != 0) & (values != 1),
-            "Every cell must be 0 or 1. For abundances, set --presence, and --species rows or "
-            "--species columns. Otherwise correct it, or leave out its row or column by --ignore.",
-        )
-    species = species or _species_side(grid, options, presence)
-    grid = replace(grid, values=(values > 0).astype(values.dtype))
-    if species == "columns":
-        lines = [grid.lines[0]] * values.shape[1]
-        grid = Grid(path, np.ascontiguousarray(grid.values.T), grid.columns, grid.rows, lines)
-    options.reading.say(
-        path,
-        f"its {len(grid.values):,} {species} are taken as species ({listed(grid.names(0), 3)}), at "
-        f"{grid.values.shape[1]:,} sites ({listed(grid.names(1), 3)}).",
-    )
-    return grid
-
-
-def read_covariate(path: Path, options: ReadOptions, responses: Grid) -> np.ndarray:
-    """In the order of the responses: by name where both files have names."""
-
-    def shape(sheet: Sheet) -> Shape:
-        first, kinds = sheet.row(0), sheet.kinds
-        has_text = _mostly_text(kinds[1:, 0]) if sheet.height > 1 else False
-        one_more = sheet.width == responses.values.shape[1] + 1
-        other_text = any(_mostly_text(column) for column in kinds[1:, 1:].T)
-        named = has_text or (not first[0] and other_text) or (one_more and not other_text)
-        same_names = bool(responses.columns) and set(responses.names(1)) <= set(first)
-        has_header = same_names or not first[0] or _mostly_text(kinds[0, int(named) :])
-        return Shape(has_header, _name_column(sheet, has_header, named))
-
-    options = replace(options, header=None, separator=None)
-    grid = read_grid(path, options, shape, 4 * responses.values.size + 1000)
-    order = [np.arange(size) for size in grid.values.shape]
-    for axis, what in enumerate(("rows", "columns")):
-        wanted, found = getattr(responses, what), getattr(grid, what)
-        how = "position" if wanted is None or found is None else "name"
-        options.reading.say(path, f"its {what} are matched to the responses by {how}.")
-        if wanted is None or found is None or wanted == found:
-            continue
-        refuse_repeats(responses.path, what, wanted)
-        refuse_repeats(path, what, found)
-        if odd := sorted(set(wanted) ^ set(found)):
-            raise InputError(
-                f"the {what} {listed(odd)} are in only one of {responses.path} and {path}: "
-                "give both files the same names"
-            )
-        places = {name: place for place, name in enumerate(found)}
-        order[axis] = np.array([places[name] for name in wanted])
-    if grid.values.shape != responses.values.shape:
-        raise InputError(
-            f"{path} has the shape {grid.values.shape} and {responses.path} "
-            f"{responses.values.shape}: give one covariate value for each response"
-        )
-    needed = np.zeros(grid.values.shape, bool)
-    needed[np.ix_(*order)] = ~np.isnan(responses.values)
-    grid.refuse(needed & ~np.isfinite(grid.values), "Every response needs a finite covariate.")
-    return grid.values[np.ix_(*order)]
+    """The presences, as a dense matrix."""
+    found = read_presences(path, options, wishes, presence, species, most_cells=most_cells)
+    check_cells(path, len(found.rows) * len(found.columns), most_cells)
+    lines = range(1, len(found.rows) + 1)
+    return Grid(path, found.values.toarray(), found.rows, found.columns, lines)

@@ -4,10 +4,11 @@ import difflib
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable
 
 from ispvalue.core.errors import InputError
 from ispvalue.io.reading import listed
+from ispvalue.roles.titles import as_id
 
 _FILE_ENDING = re.compile(
     r"([._-]?Aligned|[._](sortedByCoord|out|sorted|sort|dedup|markdup|trimmed|counts?|htseq))*"
@@ -30,7 +31,7 @@ def _without_path(name: str) -> str:
 
 
 def _as_number(name: str) -> str:
-    found = re.fullmatch(r"0*(\d+)(\.0)?", name)
+    found = re.fullmatch(r"0*(\d+)", as_id(name))
     return found[1] if found else name
 
 
@@ -122,30 +123,6 @@ def slips(labels: Iterable[str]) -> list[tuple[str, str]]:
         for usual, many in ranked[:place]
         if _is_respelled(rare, usual) or (2 * few <= many and _is_mistyped(rare, usual, few == 1))
     ]
-
-
-def find_title(titles: Iterable[str], wanted: str) -> int | None:
-    """The exact title if there is one, or else one in another case or with other spacing."""
-    every = list(titles)
-    if wanted in every:
-        return every.index(wanted)
-    loose = [title.casefold().replace("_", " ").replace("-", " ") for title in every]
-    key = wanted.casefold().replace("_", " ").replace("-", " ")
-    return loose.index(key) if key in loose else None
-
-
-def is_counter(cells: Collection[str]) -> bool:
-    """Consecutive whole numbers, in any order."""
-    if len(cells) < 2 or not all(cell.isdecimal() and len(cell) < 12 for cell in cells):
-        return False
-    numbers = set(map(int, cells))
-    return len(numbers) == len(cells) == max(numbers) - min(numbers) + 1
-
-
-def are_row_numbers(cells: Sequence[str]) -> bool:
-    """Counting up from 0 or 1."""
-    start = int(list(cells[:1]) != ["0"])
-    return all(cell == str(number) for number, cell in enumerate(cells, start))
 
 
 def numbered(count: int) -> list[str]:

@@ -6,16 +6,9 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from ispvalue.core.errors import warn
+from ispvalue.roles.wording import counted, listed
 
-
-def listed(names: Iterable[object], most: int = 8) -> str:
-    names = list(names)
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(map(repr, names[:most])) + more
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+__all__ = ["ReadOptions", "Reading", "counted", "listed"]
 
 
 def _shown(path: Path) -> str:
@@ -43,9 +36,7 @@ class Reading:
         self, path: Path, kind: str, names: Sequence[str], reason: str, warning: bool = False
     ) -> None:
         """`kind` is a noun in the singular, such as "column"."""
-        shown = listed(name if len(name) <= 60 else f"{name[:57]}..." for name in names[:8])
-        more = f" and {len(names) - 8:,} more" if len(names) > 8 else ""
-        sentence = f"left out {counted(len(names), kind)} ({reason}): {shown}{more}."
+        sentence = f"left out {counted(len(names), kind)} ({reason}): {listed(names)}."
         if names and self.say(path, sentence, warning):
             self.left_out += [(_shown(path), kind, name, reason) for name in names]
 
@@ -75,6 +66,15 @@ class ReadOptions:
 
     def keeps(self, name: str) -> bool:
         return any(name == wish or fnmatchcase(name, wish) for wish in self.keep)
+
+    def point_out(self, path: Path, strangers: Iterable[str], noun: str) -> None:
+        """Warn of those that are not kept by name. `noun` is what they are taken for."""
+        if names := [name for name in strangers if not self.keeps(name)]:
+            sentence = (
+                f"taken for {noun}, though unlike the others: {listed(names, 30)}. Leave out any "
+                f"that is none, as with --ignore {names[0]!r}, or confirm it with --keep."
+            )
+            self.reading.say(path, sentence, warning=True)
 
     def beside(self, sheet: str | None) -> "ReadOptions":
         """For a second file: what describes the first one's layout does not apply."""

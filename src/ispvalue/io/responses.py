@@ -6,36 +6,53 @@ from pathlib import Path
 
 import numpy as np
 
+from ispvalue.core.choices import MAX_TABLE_CELLS
 from ispvalue.core.errors import InputError
+from ispvalue.io.binary import (
+    NO_WISHES,
+    BinaryWishes,
+    has_wide_header,
+    long_lines,
+    read_binary_sheet,
+    refuse_cells,
+    wide_grid,
+)
+from ispvalue.io.columns import Columns, has_header
 from ispvalue.io.features.labels import Names, read_labels
-from ispvalue.io.grid import Grid, read_grid
-from ispvalue.io.matrices import find_shape
-from ispvalue.io.names import find_title, is_counter, near_misses, numbered, slips
-from ispvalue.io.reading import ReadOptions, listed
+from ispvalue.io.files import check_cells
+from ispvalue.io.grid import Grid, array_grid, warn_of_strangers
+from ispvalue.io.long import SAMPLES, VALUES, Keys, find_keys
+from ispvalue.io.names import near_misses, numbered, slips
+from ispvalue.io.reading import ReadOptions, counted, listed
 from ispvalue.io.text.loading import read_sheet
 from ispvalue.io.text.numbers import NOT_AVAILABLE
 from ispvalue.io.text.tables import refuse_repeats
-from ispvalue.io.words import means
+from ispvalue.roles.columns import GROUPS, choose_column
+from ispvalue.roles.repeats import Levels
+from ispvalue.roles.strangers import about_the_person, is_counter
+from ispvalue.roles.titles import find_title, plain
 
 _FEW_COLUMNS = 3
+_ZERO_OR_ONE = (
+    "Every response must be 0 or 1. Correct it, give it to --missing if it marks a missing "
+    "response, or to --one or --zero if it stands for one"
+)
 
 
 def _items(grid: Grid, options: ReadOptions) -> Grid:
     """Columns about the person hold other numbers than 0 and 1, or have a title that says so."""
     values, titles = grid.values, grid.names(1)
     given, binary = ~np.isnan(values), (values == 0) | (values == 1)
-    other = (given & ~binary).sum(axis=0)
     kept = np.array([options.keeps(title) for title in titles])
-    titled = np.array([means(title, "person", "group", "design") for title in titles]) & ~kept
-    personal = titled | ((2 * other > given.sum(axis=0)) & ~kept)
+    titled, measured = about_the_person(titles, values)
+    personal = (titled | measured) & ~kept
     runs = np.cumsum(personal)
     scales = personal & ~titled & ~(values >= 10).any(axis=0)  # as items scored 0 to 4 would be
     if scales.sum() >= np.sum(~personal) or grid.columns is None:
         personal[:] = False
     grid.refuse(
         given & ~binary & ~personal,
-        "Every response must be 0 or 1. Correct it, give it to --missing if it marks a missing "
-        "response, or leave out its column by --ignore.",
+        f"{_ZERO_OR_ONE}, or leave out its column by --ignore.",
     )
     sizes = Counter(runs[~personal].tolist())
     between = personal & (runs > runs[~personal].min()) & (runs <= runs[~personal].max())
@@ -53,17 +70,21 @@ def _items(grid: Grid, options: ReadOptions) -> Grid:
         given & ~binary & between & scales,
         "Every response must be 0 or 1: score the item so, or leave it out by --ignore.",
     )
-    return grid.without(1, np.flatnonzero(personal).tolist(), options, "about the person", True)
+    grid = grid.without(1, np.flatnonzero(personal).tolist(), options, "about the person", True)
+    warn_of_strangers(grid, 1, "items", options)
+    return grid
 
 
-def _group_place(path: Path, titles: list[str], title: str | None) -> int:
-    place = find_title(titles, title or "group")
-    if place is None and (title or len(titles) > 1):
-        raise InputError(
-            f"{path} has no column {title or 'group'!r}, but {listed(titles, 20)}: name the "
-            "groups' with --group-column"
-        )
-    return place or 0
+def _group_place(
+    path: Path, titles: list[str], columns: list[list[str]], free: list[int], wish: str | None
+) -> int:
+    """The column that is named, or is called group, or the only one that is `free`."""
+    called = [place for place in free if plain(titles[place]) == "group"]
+
+    def content(place: int) -> np.ndarray | None:
+        return Levels.of(columns[place]).codes if any(columns[place]) else None
+
+    return choose_column(path, titles, GROUPS, wish, [called, free], content)
 
 
 def _by_name(path: Path, options: ReadOptions, grid: Grid, title: str | None) -> list[str] | None:
@@ -75,8 +96,12 @@ def _by_name(path: Path, options: ReadOptions, grid: Grid, title: str | None) ->
     refuse_repeats(grid.path, "people", [name for name in people if name in match.rows])
     refuse_repeats(path, "people", [name for name in match.theirs if name in known])
     matched = [name for name in people if name in match.rows]
-    _, *columns = labels.annotations(match, matched)
-    chosen = columns[_group_place(path, [each.title for each in columns], title)]
+    names, *others = labels.annotations(match, matched)
+    columns = sorted([names, *others], key=lambda each: each.number or 0)
+    titles, cells = [each.title for each in columns], [each.cells for each in columns]
+    free = [place for place, each in enumerate(columns) if each is not names and any(each.cells)]
+    free += [place for place, each in enumerate(titles) if plain(each) == "group"]
+    chosen = columns[_group_place(path, titles, cells, sorted(set(free)), title)]
     absent = [name for name in match.theirs if name not in known]
     options.reading.say(path, f"the groups are in {chosen.title!r}, matched to the people by name.")
     options.reading.leave_out(path, "row", absent, "without responses", warning=True)
@@ -93,8 +118,8 @@ def _read_groups(path: Path, options: ReadOptions, grid: Grid, title: str | None
     sheet = sheet.T if sheet.height == 1 else sheet
     if sheet.width > 1 and grid.rows and (found := _by_name(path, options, grid, title)):
         return found
-    has_header = sheet.height == people + 1
-    columns = [sheet.column(place)[has_header:] for place in range(sheet.width)]
+    is_headed = sheet.height == people + 1
+    columns = [sheet.column(place)[is_headed:] for place in range(sheet.width)]
     ids = [
         p for p, cells in enumerate(columns) if sheet.width > 1 and len(set(cells)) == len(cells)
     ]
@@ -106,18 +131,72 @@ def _read_groups(path: Path, options: ReadOptions, grid: Grid, title: str | None
             f"the people of {path} ({listed(columns[0], 4)}) are not those of {grid.path} "
             f"({listed(grid.names(0), 4)}): give both files the same column of names"
         )
-    titles = sheet.row(0) if has_header else numbered(sheet.width)
+    titles = sheet.row(0) if is_headed else numbered(sheet.width)
     others = [place for place in range(sheet.width) if place not in ids[:1] or title]
-    place = others[_group_place(path, [titles[p] for p in others], title)]
+    place = _group_place(path, titles, columns, others, title)
     groups = columns[place]
-    is_title = not has_header and groups.count(groups[0]) == 1 and len(set(groups)) > 2
-    if len(groups) != people or is_title or (has_header and titles[place] in groups):
+    is_title = not is_headed and groups.count(groups[0]) == 1 and len(set(groups)) > 2
+    if len(groups) != people or is_title or (is_headed and titles[place] in groups):
         raise InputError(
             f"{path} has {sheet.height:,} rows, any header included, for the {people:,} people of "
             f"{grid.path}: give each a row, with NA if the group is unknown"
         )
     options.reading.say(path, f"the groups are in column {titles[place]!r}, in the people's order.")
     return groups
+
+
+def _from_long(table: Columns, keys: Keys, wishes: BinaryWishes, group: int | None) -> Grid:
+    options, taken = table.sheet.cells.options, [] if group is None else [group]
+    if keys.is_guess and len(table.levels(keys.feature).names) > len(
+        table.levels(keys.sample).names
+    ):
+        keys = keys.turned()
+    table, value = long_lines(table, keys, wishes, taken, ("items", "people"), table.numbers)
+    value = table.choose(VALUES, None) if value is None else value
+    items, people, found = (
+        table.levels(keys.feature),
+        table.levels(keys.sample),
+        table.numbers(value),
+    )
+    check_cells(table.path, len(people.names) * len(items.names), MAX_TABLE_CELLS)
+    refuse_cells(table, value, ~np.isnan(found) & (found != 0) & (found != 1), _ZERO_OR_ONE + ".")
+    values = np.full((len(people.names), len(items.names)), np.nan)
+    values[people.codes, items.codes] = found
+    kept = values[people.codes, items.codes]
+    refuse_cells(
+        table,
+        value,
+        (kept != found) & ~(np.isnan(kept) & np.isnan(found)),
+        "A later line gives this person another response to the item: remove one.",
+    )
+    labels = []
+    if group is not None:
+        labels = table.sheet.T.annotation(group, table.rows[people.firsts])
+        codes = table.levels(group).codes
+        differs = codes[people.firsts][people.codes] != codes
+        refuse_cells(table, group, differs, "The person's first line has another: correct one.")
+    lines = table.sheet.lines[table.rows[people.firsts]].tolist()
+    grid = Grid(
+        table.path, values, people.names, items.names, lines, table.names[keys.sample], labels
+    )
+    empty = np.flatnonzero(np.isnan(values).all(axis=0)).tolist()
+    return grid.without(1, empty, options, "no values", warning=True)
+
+
+def _read_table(
+    path: Path, options: ReadOptions, most_cells: int, wishes: BinaryWishes, title: str | None
+) -> tuple[Grid, bool]:
+    """And whether it was a long one. `title` is that of the groups, if the table has them."""
+    sheet = read_binary_sheet(path, options, wishes, most_cells)
+    is_titled = title and not title.isdecimal() and find_title(sheet.row(0), title) is not None
+    table = Columns.of(sheet, (is_titled and options.header is None) or has_header(sheet))
+    taken = [table.choose(GROUPS, title)] if title else []
+    if keys := find_keys(table, wishes.columns, taken):
+        return _from_long(table, keys, wishes, next(iter(taken), None)), True
+    table = table if is_titled else Columns.of(sheet, has_wide_header(sheet, counts=False))
+    grid = wide_grid(table, wishes, wishes.sample_column, SAMPLES, False, taken)
+    rows = np.searchsorted(sheet.lines, grid.lines)
+    return replace(grid, aside=sheet.T.annotation(taken[0], rows) if taken else []), False
 
 
 def read_responses(
@@ -127,13 +206,17 @@ def read_responses(
     groups: Path | None = None,
     group_column: str | None = None,
     groups_sheet: str | None = None,
+    wishes: BinaryWishes = NO_WISHES,
 ) -> tuple[Grid, list[str] | None]:
     """A missing response is NaN. The groups are in their own file, or beside the items."""
-    grid = read_grid(path, options, find_shape, most_cells, None if groups else group_column)
+    title, is_long = None if groups else group_column, False
+    if title or not (grid := array_grid(path, options, most_cells)):
+        grid, is_long = _read_table(path, options, most_cells, wishes, title)
+    check_cells(path, grid.values.size, most_cells)
     grid = replace(grid, values=grid.values.astype(float))
     if groups and group_column and group_column in (grid.columns or ()):
         grid = grid.without(1, [grid.names(1).index(group_column)], options, "the groups", False)
-    grid = _items(grid, options)
+    grid = grid if is_long else _items(grid, options)
     if groups:
         grid = replace(
             grid, aside=_read_groups(groups, options.beside(groups_sheet), grid, group_column)
@@ -151,6 +234,7 @@ def read_responses(
     items = grid.names(1)
     options.reading.say(
         path,
-        f"{len(grid.values):,} people by {len(items):,} items ({listed(items, 4)}).",
+        f"{counted(len(grid.values), 'person', 'people')} by {counted(len(items), 'item')} "
+        f"({listed(items, 6)}).",
     )
     return grid, list(map(str, grid.aside)) or None

@@ -2,8 +2,9 @@
 
 from ispvalue.analyses.features.reading_options import TableSettings
 from ispvalue.analyses.reading import read_options
+from ispvalue.io.conditions import conditions
 from ispvalue.io.features.dataset import Dataset
-from ispvalue.io.features.request import Request, conditions
+from ispvalue.io.features.request import Request
 from ispvalue.io.reading import Reading
 
 

@@ -5,12 +5,12 @@ from ispvalue.analyses.options import (
     proposal_option,
     resamples_option,
 )
-from ispvalue.analyses.reading_options import FileSettings
+from ispvalue.analyses.reading_options import BinarySettings
 from ispvalue.core import choices
 from ispvalue.recipes.options import FILE, SWITCH, one_of, option
 
 
-class Settings(SeedSettings, FileSettings):
+class Settings(SeedSettings, BinarySettings):
     matrix: Path = option(FILE, "data", "Zeros and ones, for species and sites.", argument=True)
     presence: bool = option(SWITCH, "data", "Read abundances: above 0 is present.", False)
     species: str | None = option(

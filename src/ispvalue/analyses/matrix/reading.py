@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ispvalue.analyses.matrix.options import Settings
-from ispvalue.analyses.reading import read_options
+from ispvalue.analyses.reading import binary_wishes, read_options
 from ispvalue.core.choices import MAX_MATRIX_CELLS
 from ispvalue.io.matrices import read_binary
 from ispvalue.io.reading import Reading
@@ -21,6 +21,13 @@ class Data:
 
 def read(settings: Settings, reading: Reading) -> Data:
     path, options = settings.matrix, read_options(settings, reading)
-    grid = read_binary(path, options, MAX_MATRIX_CELLS, settings.presence, settings.species)
+    grid = read_binary(
+        path,
+        options,
+        MAX_MATRIX_CELLS,
+        settings.presence,
+        settings.species,
+        binary_wishes(settings),
+    )
     matrix = as_binary(str(path), grid.values)
     return Data(matrix, grid.names(0), grid.names(1))

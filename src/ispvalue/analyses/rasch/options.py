@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from ispvalue.analyses.options import SeedSettings, proposal_option
-from ispvalue.analyses.reading_options import FileSettings
+from ispvalue.analyses.reading_options import BinarySettings
 from ispvalue.core import choices
 from ispvalue.recipes.options import FILE, FRACTION, NAMES, TEXT, Values, one_of, option, whole
 
@@ -10,7 +10,7 @@ def _default_resamples(values: Values) -> int:
     return choices.DEFAULT_RESAMPLES if values["covariate"] else choices.DEFAULT_ITEM_RESAMPLES
 
 
-class Settings(SeedSettings, FileSettings):
+class Settings(SeedSettings, BinarySettings):
     responses: Path = option(
         FILE, "data", "Zeros and ones, people by items; some may be missing.", argument=True
     )

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ispvalue.analyses.rasch.options import Settings
-from ispvalue.analyses.reading import read_options
+from ispvalue.analyses.reading import binary_wishes, read_options
 from ispvalue.core.choices import MAX_RASCH_CELLS
 from ispvalue.core.errors import InputError
-from ispvalue.io.matrices import read_covariate
+from ispvalue.io.covariates import read_covariate
 from ispvalue.io.reading import Reading, counted, listed
 from ispvalue.io.responses import read_responses
 from ispvalue.margins.inputs import MISSING, as_covariate, as_responses, two_groups
@@ -52,6 +52,7 @@ def read(settings: Settings, reading: Reading) -> Data:
         settings.groups,
         settings.group_column,
         settings.groups_sheet,
+        binary_wishes(settings),
     )
     responses = as_responses(str(path), grid.values)
     if missing := int((responses == MISSING).sum()):

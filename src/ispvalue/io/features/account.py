@@ -8,9 +8,9 @@ import numpy as np
 
 from ispvalue.io.features.dataset import Dataset
 from ispvalue.io.features.labels import are_numbers
-from ispvalue.io.features.orientation import edges
 from ispvalue.io.reading import ReadOptions, counted, listed
-from ispvalue.io.words import means
+from ispvalue.roles.strangers import edges
+from ispvalue.roles.titles import means
 
 
 def describe(dataset: Dataset, options: ReadOptions, used: Sequence[str | None]) -> None:

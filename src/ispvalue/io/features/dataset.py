@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from ispvalue.core.errors import InputError
-from ispvalue.io.names import find_title
 from ispvalue.io.reading import Reading, listed
+from ispvalue.roles.titles import find_title
 
 Values: TypeAlias = np.ndarray | sparse.sparray
 
@@ -30,6 +30,7 @@ class Annotation:
     path: Path
     title: str
     cells: list[str]  # one for each sample
+    number: int | None = field(default=None, compare=False)  # of its column in the file
 
 
 @dataclass(frozen=True)

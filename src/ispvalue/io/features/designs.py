@@ -14,7 +14,7 @@ from ispvalue.io.names import slips
 from ispvalue.io.reading import ReadOptions, counted, listed
 from ispvalue.io.text.numbers import NOT_AVAILABLE
 from ispvalue.io.text.styles import numbers_of
-from ispvalue.io.words import means
+from ispvalue.roles.titles import means
 
 
 def find_groups(dataset: Dataset, title: str | None, labels: Path | None) -> str:

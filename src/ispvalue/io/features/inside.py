@@ -5,20 +5,19 @@ import numpy as np
 from ispvalue.core.errors import InputError
 from ispvalue.io.features.labels import Names, are_distinct, are_numbers
 from ispvalue.io.features.orientation import (
-    LONG_HINT,
     Samples,
     both_fit,
     candidates_in,
-    edges,
     names_after_index,
     views,
 )
 from ispvalue.io.features.request import Request
-from ispvalue.io.names import find_title, is_counter
+from ispvalue.io.long import LONG_HINT
 from ispvalue.io.reading import listed
 from ispvalue.io.text.blocks import TEXT
 from ispvalue.io.text.sheet import Sheet
-from ispvalue.io.words import means
+from ispvalue.roles.strangers import edges, is_counter
+from ispvalue.roles.titles import find_title, means
 
 
 def _holds_the_groups(view: Sheet, request: Request) -> bool:

@@ -9,12 +9,13 @@ from pathlib import Path
 from ispvalue.core.choices import MAX_SPARSE_SAMPLES
 from ispvalue.core.errors import InputError
 from ispvalue.io.features.dataset import Annotation
-from ispvalue.io.names import are_row_numbers, find_title, pair_names
+from ispvalue.io.names import pair_names
 from ispvalue.io.reading import ReadOptions, listed
 from ispvalue.io.text.cells import read_rows
 from ispvalue.io.text.numbers import NumberStyle, Stored
 from ispvalue.io.text.tables import clean_name, filled, lacks_corner, misfit, with_separator
-from ispvalue.io.words import means, titles_names
+from ispvalue.roles.strangers import count_rows
+from ispvalue.roles.titles import find_title, means, titles_names
 
 _STYLE = NumberStyle(".", False)
 _MOST_KEYS = 50
@@ -78,7 +79,7 @@ class Match:
         trust = 2.0 if self.title and self.title.casefold() == self.ours.title.casefold() else 1.0
         for title, names in ((self.ours.title, self.ours.names[1:]), (self.title, self.theirs)):
             trust *= 2 if means(title, "sample", "name") else 1
-            trust /= 4 if means(title, "counter") and are_row_numbers(names) else 1
+            trust /= 4 if means(title, "counter") and count_rows(names) else 1
         repeats = len(set(self.theirs)) < len(self.theirs)
         return trust * self.overlap / (4 if repeats else 1)
 
@@ -181,9 +182,14 @@ class Labels:
             if 1 < len(cells) < width or (len(cells) != usual and any(cells[width:])):
                 raise misfit(self.path, (self.lines[row], cells), width)
         columns = zip_longest(titles, *(self.rows[row] for row in rows), fillvalue="")
-        found = [Annotation(self.path, title, cells) for title, *cells in columns]
+        found = [
+            Annotation(self.path, title, cells, number)
+            for number, (title, *cells) in enumerate(columns, 1)
+        ]
         others = [
-            each for place, each in enumerate(found) if place != match.key and any(each.cells)
+            each
+            for place, each in enumerate(found)
+            if place != match.key and (each.title or any(each.cells))
         ]
         if not others:
             raise InputError(f"{self.path} needs two columns: the sample's name and its group")

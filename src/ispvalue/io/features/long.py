@@ -7,11 +7,10 @@ from ispvalue.core.errors import InputError
 from ispvalue.io.features.dataset import Annotation, Dataset
 from ispvalue.io.features.request import Request
 from ispvalue.io.files import check_cells
-from ispvalue.io.names import find_title
 from ispvalue.io.reading import counted, listed
 from ispvalue.io.text.blocks import EMPTY
 from ispvalue.io.text.sheet import Sheet
-from ispvalue.io.words import means
+from ispvalue.roles.titles import find_title, means
 
 _MOST_COLUMNS = 60
 

@@ -7,17 +7,13 @@ import numpy as np
 from ispvalue.core.errors import InputError
 from ispvalue.io.features.labels import Labels, Match, Names, are_distinct, are_numbers
 from ispvalue.io.features.request import Request
-from ispvalue.io.names import are_row_numbers, find_title, is_counter, near_misses
+from ispvalue.io.long import LONG_HINT
+from ispvalue.io.names import near_misses
 from ispvalue.io.reading import listed
 from ispvalue.io.text.blocks import TEXT
 from ispvalue.io.text.sheet import Sheet
-from ispvalue.io.words import means
-
-EDGE = 30  # annotations that hold numbers are looked for this near to a table's edges
-LONG_HINT = (
-    "If each line holds one value, name the columns with --sample-column, --feature-column and "
-    "--value-column"
-)
+from ispvalue.roles.strangers import are_row_numbers, count_rows, edges, is_counter
+from ispvalue.roles.titles import find_title, means
 
 
 @dataclass(frozen=True)
@@ -27,13 +23,9 @@ class Samples:
     match: Match | None = None
 
 
-def edges(count: int) -> list[int]:
-    return [*range(min(EDGE, count)), *range(max(EDGE, count - EDGE), count)]
-
-
 def names_after_index(sheet: Sheet, start: int = 1) -> bool:
     """Whether the first column only numbers the rows, as R and pandas do, and names follow it."""
-    if sheet.width < 3 or not is_index(sheet.cell(0, 0), sheet.column(0)[start:]):
+    if sheet.width < 3 or not are_row_numbers(sheet.cell(0, 0), sheet.column(0)[start:]):
         return False
     title, names = sheet.cell(0, 1), sheet.column(1)[start:]
     if len(set(names)) <= 0.6 * len(names):
@@ -42,14 +34,6 @@ def names_after_index(sheet: Sheet, start: int = 1) -> bool:
     if is_counter(sheet.column(0)[start:]):
         return is_titled or not are_numbers(names)
     return is_titled and "symbol" not in title.lower()  # which would follow genes' numbers
-
-
-def is_index(title: str, cells: list[str]) -> bool:
-    """Row numbers. After a selection of rows, R's have gaps."""
-    cells = list(filter(None, cells))
-    if not means(title, "counter") or not all(map(str.isdecimal, cells)):
-        return False
-    return len(set(cells)) == len(cells) and (len(cells) < 2 or not title or is_counter(cells))
 
 
 def views(sheet: Sheet, request: Request) -> list[Sheet]:
@@ -69,7 +53,7 @@ def candidates_in(view: Sheet, request: Request) -> list[Names]:
             2 * np.sum(view.kinds[row, 1:] == TEXT) >= view.width - 1,
         )
         after_index = row == 1 and view.turned and means(view.cell(0, 0), "counter")
-        is_first = row == 0 or (after_index and (not title or is_index("", view.row(1)[1:])))
+        is_first = row == 0 or (after_index and (not title or are_row_numbers("", view.row(1)[1:])))
         is_titled = means(title, "sample", "name") or (title in shared and not are_numbers([title]))
         if (is_first or is_text or is_titled) and are_distinct(names := view.row(row)[1:]):
             found.append(Names(title, [title, *names], row))
@@ -127,8 +111,8 @@ def _check_chance(request: Request, labels: Labels, view: Sheet, match: Match) -
     ours = [each.title for each in candidates_in(view, request) if each.place != match.ours.place]
     theirs = labels.titles(match.header) if match.header is not None else []
     ids = [each for each in theirs if means(each, "sample", "name")]
-    by_place = means(match.title, "counter") and are_row_numbers(match.theirs)
-    if view.turned and means(title, "counter") and are_row_numbers(names[1:]):
+    by_place = means(match.title, "counter") and count_rows(match.theirs)
+    if view.turned and means(title, "counter") and count_rows(names[1:]):
         ids = [each for each in ours if each and each in theirs and means(each, "sample", "name")]
         ids, by_place = ids or (ours if by_place and len(labels.keys) > 1 else []), True
     if by_place and ids:

@@ -7,14 +7,16 @@ from ispvalue.core.errors import InputError
 from ispvalue.io.features.dataset import Annotation, Dataset
 from ispvalue.io.features.detection import read_table
 from ispvalue.io.features.labels import Labels, Names, are_distinct, read_labels
-from ispvalue.io.features.orientation import LONG_HINT, no_match
+from ispvalue.io.features.orientation import no_match
 from ispvalue.io.features.request import Request
 from ispvalue.io.features.suspects import without_totals
 from ispvalue.io.formats.cls import read_cls
 from ispvalue.io.formats.htseq import without_counters
-from ispvalue.io.names import find_title, near_misses, numbered
+from ispvalue.io.long import LONG_HINT
+from ispvalue.io.names import near_misses, numbered
 from ispvalue.io.reading import counted, listed
 from ispvalue.io.text.tables import refuse_repeats
+from ispvalue.roles.titles import find_title
 
 
 def _labelled(dataset: Dataset, request: Request, labels: Labels) -> Dataset:

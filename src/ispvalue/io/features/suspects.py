@@ -4,9 +4,9 @@ import numpy as np
 
 from ispvalue.core.errors import InputError
 from ispvalue.io.features.dataset import Annotation, Dataset
-from ispvalue.io.features.orientation import edges
 from ispvalue.io.reading import ReadOptions, listed
-from ispvalue.io.words import means
+from ispvalue.roles.strangers import edges
+from ispvalue.roles.titles import means
 
 
 def without_codes(

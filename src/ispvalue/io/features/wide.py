@@ -5,13 +5,15 @@ import numpy as np
 from ispvalue.core.errors import InputError
 from ispvalue.io.features.dataset import Annotation, Dataset
 from ispvalue.io.features.labels import are_distinct
-from ispvalue.io.features.orientation import LONG_HINT, Samples, edges, is_index, names_after_index
+from ispvalue.io.features.orientation import Samples, names_after_index
 from ispvalue.io.features.request import Request
-from ispvalue.io.names import are_row_numbers, find_title, numbered
+from ispvalue.io.long import LONG_HINT
+from ispvalue.io.names import numbered
 from ispvalue.io.reading import listed
 from ispvalue.io.text.blocks import NUMBER, TEXT
 from ispvalue.io.text.sheet import Sheet
-from ispvalue.io.words import means
+from ispvalue.roles.strangers import are_row_numbers, count_rows, edges
+from ispvalue.roles.titles import find_title, means
 
 
 def _names_column(found: Samples, request: Request, titles: list[str]) -> int | None:
@@ -35,7 +37,7 @@ def _names_column(found: Samples, request: Request, titles: list[str]) -> int | 
         return next(iter(words), None)
     if start and names_after_index(view, start) and titles[1] not in taken:
         return 1
-    if words and means(titles[0], "counter") and are_row_numbers(view.column(0)[start:]):
+    if words and means(titles[0], "counter") and count_rows(view.column(0)[start:]):
         return next((place for place in words if are_distinct(view.column(place)[start:])), 0)
     return 0
 
@@ -74,7 +76,9 @@ def _annotation_rows(
             cells = view.annotation(row, present)
             is_code = text[row] > 0 and not means(title, "counter")
             is_code = (
-                is_code or _is_annotation(title, cells) or (view.turned and is_index(title, cells))
+                is_code
+                or _is_annotation(title, cells)
+                or (view.turned and are_row_numbers(title, cells))
             )
             if is_code and (present or title) and not request.options.keeps(title):
                 found.add(row)
@@ -99,7 +103,12 @@ def _sample_columns(
             continue
         if request.options.ignores(title):
             reason = "--ignore"
-        elif place == 0 and name_column and not view.turned and is_index(title, view.column(0)[1:]):
+        elif (
+            place == 0
+            and name_column
+            and not view.turned
+            and are_row_numbers(title, view.column(0)[1:])
+        ):
             reason = "" if found.match and title in found.match.rows else "row numbers"
         elif (found.match and title in found.match.rows) or (groups[place] and numbers[place]):
             reason = ""

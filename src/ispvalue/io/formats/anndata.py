@@ -9,9 +9,9 @@ from ispvalue.core.errors import InputError
 from ispvalue.io.features.dataset import Annotation, Dataset, Values
 from ispvalue.io.features.request import Request
 from ispvalue.io.files import check_cells
-from ispvalue.io.names import find_title
 from ispvalue.io.reading import listed
 from ispvalue.io.text.numbers import as_cell
+from ispvalue.roles.titles import find_title
 
 
 def is_anndata(file: h5py.File) -> bool:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from ispvalue.core.errors import InputError
 from ispvalue.io.features.dataset import Dataset
 from ispvalue.io.features.request import Request
-from ispvalue.io.names import find_title
 from ispvalue.io.reading import listed
 from ispvalue.io.text.sheet import Sheet
+from ispvalue.roles.titles import find_title
 
 
 def dataset_of(

@@ -12,7 +12,7 @@ from ispvalue.io.text.cells import Row, is_text, read_rows
 from ispvalue.io.text.decoding import lines_of, open_text
 from ispvalue.io.text.delimited import DECLARATION, split_lines
 from ispvalue.io.text.tables import clean_name
-from ispvalue.io.words import means
+from ispvalue.roles.titles import means
 
 GeneSets = dict[str, list[str]]
 

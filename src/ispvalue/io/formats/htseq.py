@@ -2,10 +2,10 @@
 
 from ispvalue.io.features.dataset import Dataset
 from ispvalue.io.features.request import Request
-from ispvalue.io.names import are_row_numbers
 from ispvalue.io.text.blocks import NUMBER
 from ispvalue.io.text.sheet import Sheet
-from ispvalue.io.words import titles_names
+from ispvalue.roles.strangers import count_rows
+from ispvalue.roles.titles import titles_names
 
 _REASONS = ("no_feature", "ambiguous", "too_low_aQual", "not_aligned", "alignment_not_unique")
 _COUNTERS = {
@@ -22,7 +22,7 @@ def lacks_header(sheet: Sheet, request: Request) -> bool:
     numeric = [c for c, kind in zip(sheet.row(0), sheet.kinds[0], strict=True) if kind == NUMBER]
     known = {cell for row in request.labels.rows for cell in row} if request.labels else set()
     are_ids = len(set(numeric)) == len(numeric) > 3 and (
-        are_row_numbers(numeric) or set(numeric) <= known
+        count_rows(numeric) or set(numeric) <= known
     )
     return sheet.kinds[0, -1] == NUMBER and not are_ids
 

@@ -9,10 +9,11 @@ from ispvalue.core.errors import InputError
 from ispvalue.io.features.dataset import Dataset
 from ispvalue.io.features.request import Request
 from ispvalue.io.formats.columns import dataset_of
-from ispvalue.io.names import find_title, pair_names
+from ispvalue.io.names import pair_names
 from ispvalue.io.reading import counted, listed
 from ispvalue.io.text.loading import read_sheet
 from ispvalue.io.text.sheet import Sheet
+from ispvalue.roles.titles import find_title
 
 _SAMPLE_COLUMN = re.compile(
     r"(LFQ intensity|Reporter intensity(?: corrected| count)?|Intensity|iBAQ(?! peptides)|Top3|"

@@ -10,9 +10,10 @@ import numpy as np
 
 from ispvalue.core.errors import InputError
 from ispvalue.io.columns import Columns, read_columns
-from ispvalue.io.names import is_counter
 from ispvalue.io.reading import ReadOptions, counted, listed
-from ispvalue.io.words import means
+from ispvalue.roles.columns import named_column
+from ispvalue.roles.strangers import is_counter
+from ispvalue.roles.titles import means
 
 _USUAL_SCORES = ("stat", "t", "statistic", "score", "scores")
 _OUR_RESULTS = {"feature", "statistic", "pvalue", "log_pvalue"}
@@ -32,10 +33,14 @@ class Ranks:
     unused: list[str]
 
 
+def _find(table: Columns, title: str) -> int:
+    return named_column(table.path, table.names, title, "--score-column")
+
+
 def _chosen_rows(
     path: Path, table: Columns, where: Sequence[str], options: ReadOptions
 ) -> np.ndarray:
-    chosen = np.ones(len(table.lines), bool)
+    chosen = np.ones(table.rows.size, bool)
     if means(last := table.text(0)[-1], "total") and not options.keeps(last):
         options.reading.leave_out(path, "row", [last], "a total", warning=True)
         chosen[-1] = False
@@ -43,7 +48,7 @@ def _chosen_rows(
         title, equals, value = map(str.strip, condition.partition("="))
         if not equals:
             raise InputError(f"--where takes COLUMN=VALUE, not {condition!r}")
-        cells = np.array(table.text(table.find(title)), object)
+        cells = np.array(table.text(_find(table, title)), object)
         if not (chosen & (cells == value)).any():
             known = listed(dict.fromkeys(cells[chosen]), 20)
             raise InputError(f"{path}: column {title!r} has no {value!r}, but {known}: name one")
@@ -109,10 +114,10 @@ def _signed_evidence(
 ) -> tuple[np.ndarray, str]:
     """The normal quantile of a two-sided p-value. Unlike a difference, it has no unit."""
     statistic, log_pvalue = (
-        table.numbers(table.find(title))[chosen] for title in ("statistic", "log_pvalue")
+        table.numbers(_find(table, title))[chosen] for title in ("statistic", "log_pvalue")
     )
     screened = "screened" in table.names and "true" in {
-        cell.lower() for cell in table.text(table.find("screened"))
+        cell.lower() for cell in table.text(_find(table, "screened"))
     }
     signed = [log_pvalue[sign * statistic > 0] for sign in (1, -1)]
     one_sided = any(each.size >= 20 and np.mean(each < np.log(0.4)) < 0.02 for each in signed)
@@ -141,8 +146,8 @@ def read_ranks(
         options.reading.say(path, f"{counted(chosen.sum(), 'row')} with {' and '.join(where)}.")
     ours = set(titles) >= _OUR_RESULTS
     gene_column = gene_column or ("feature" if ours else None)
-    score = table.find(score_column) if score_column else None
-    named = [table.find(gene_column)] if gene_column else _name_columns(table, score)
+    score = _find(table, score_column) if score_column else None
+    named = [_find(table, gene_column)] if gene_column else _name_columns(table, score)
 
     if ours and score is None:
         (scores, scored_by), used = _signed_evidence(path, table, chosen, options), titles

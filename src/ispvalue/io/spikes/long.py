@@ -13,7 +13,7 @@ from ispvalue.io.spikes.columns import Labels, read_long
 from ispvalue.io.spikes.roles import Roles
 from ispvalue.io.spikes.trains import SpikeOptions, Spikes, members, stated_unit
 from ispvalue.io.text.tables import Table, refuse_repeats
-from ispvalue.io.words import means
+from ispvalue.roles.titles import means
 
 _FEW_VALUES = 64
 _RARELY = 0.05

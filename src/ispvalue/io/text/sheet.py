@@ -103,6 +103,17 @@ class Sheet:
         stored = (self.kinds[row] == NUMBER) & typed
         return [Stored(cells[place]) if stored[place] else cells[place] for place in columns]
 
+    def recoded(self, column: int, rows: np.ndarray, value: float) -> "Sheet":
+        """With this number for these cells. The sheet that was is used up."""
+        self.kinds[rows, column] = NUMBER
+        self.cells.set_values(self.rows[rows], self.columns[column], value)
+        return Sheet(self.cells, self.kinds, self.rows, self.columns)
+
+    def peek(self, rows: Places, columns: Places) -> np.ndarray:
+        """The plain numbers among these cells, before their style is settled; otherwise NaN."""
+        down, across = np.asarray(rows, int), np.asarray(columns, int)
+        return self.cells.values(self.rows[down], self.columns[across], last_use=False)
+
     def tally(self, columns: Places) -> tuple[np.ndarray, np.ndarray]:
         """For each row, how many of these cells hold text, and how many a number."""
         places = np.asarray(columns, int)

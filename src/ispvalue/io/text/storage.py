@@ -67,6 +67,9 @@ class Cells:
         joined = pa.concat_arrays(parts or [pa.array([], pa.string())])
         return joined.take(np.argsort(order, kind="stable"))
 
+    def set_values(self, rows: np.ndarray, column: int, value: float) -> None:
+        self._values[rows, column] = value
+
     def values(self, rows: np.ndarray, columns: np.ndarray, last_use: bool) -> np.ndarray:
         """On their `last_use`, the values are moved together where they are, and not copied."""
         source, size = self._values, rows.size * columns.size

@@ -14,7 +14,7 @@ from ispvalue.io.reading import ReadOptions, listed
 from ispvalue.io.text.cells import Row, is_text, read_rows
 from ispvalue.io.text.delimited import SEPARATORS, find_separator
 from ispvalue.io.text.numbers import AmbiguousNumberError, NumberStyle
-from ispvalue.io.words import titles_names
+from ispvalue.roles.titles import titles_names
 
 _HEAD_ROWS = 200
 _HEAD_CELLS = 20_000

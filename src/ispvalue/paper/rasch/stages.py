@@ -7,8 +7,8 @@ from ispvalue.core.chunks import Chunk
 from ispvalue.core.errors import InputError
 from ispvalue.core.parallel import Workers
 from ispvalue.core.streams import named_generator, root_key
+from ispvalue.io.covariates import read_covariate
 from ispvalue.io.grid import Grid
-from ispvalue.io.matrices import read_covariate
 from ispvalue.io.reading import ReadOptions
 from ispvalue.margins.rasch.interval import tilted_sample
 from ispvalue.margins.rasch.mixture import make_mixture

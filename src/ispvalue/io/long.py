@@ -1,0 +1,179 @@
+"""Long tables and edge lists: a line for each sample and feature, perhaps with a value."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from ispvalue.core.errors import InputError
+from ispvalue.io.columns import Columns
+from ispvalue.io.text.blocks import EMPTY
+from ispvalue.roles.columns import Role
+from ispvalue.roles.repeats import explains
+from ispvalue.roles.strangers import are_row_numbers
+
+SAMPLES = Role("the samples", "--sample-column")
+FEATURES = Role("the features", "--feature-column")
+VALUES = Role("the values", "--value-column")
+LONG_HINT = (
+    "If each line holds one value, name the columns with --sample-column, --feature-column and "
+    "--value-column"
+)
+MOST_COLUMNS = 60  # of a table that is taken for a long one unasked
+
+
+@dataclass(frozen=True)
+class Keys:
+    """The columns that name each line's feature and sample."""
+
+    feature: int
+    sample: int
+    is_guess: bool = False  # nothing tells which is which
+
+    def turned(self) -> "Keys":
+        return Keys(self.sample, self.feature, self.is_guess)
+
+
+def titled_keys(table: Columns, free: Collection[int]) -> tuple[list[int], list[int]]:
+    """The candidates for the features and for the samples, as far as titles tell."""
+
+    def titled(*roles: str) -> list[int]:
+        return [place for place in table.titled(*roles) if place in free]
+
+    features, samples = titled("feature"), titled("sample", "site")
+    samples = [place for place in samples if "sample" in table.names[place].lower()] or samples
+    ids = [place for place in titled("name") if place not in (*features, *samples)]
+    return features or (ids if samples else []), samples or ids
+
+
+def _varying(table: Columns, keys: Keys, free: Collection[int]) -> list[int]:
+    """The columns of numbers that describe neither the feature nor the sample."""
+    named = table.levels(keys.feature), table.levels(keys.sample)
+    return [
+        place
+        for place in free
+        if place not in (keys.feature, keys.sample)
+        and table.is_numeric(place)
+        and not any(key.repeats and key.determines(table.levels(place)) for key in named)
+    ]
+
+
+def _partners(table: Columns, key: int, free: Collection[int]) -> list[int]:
+    """The columns that could be a long table's other key, if this is one."""
+    others = [place for place in free if place != key]
+    if len(others) == 1 and not table.is_numeric(key) and not table.is_numeric(others[0]):
+        return others
+    values = table.titled("value", "outcome")
+    found = [
+        place
+        for place in others
+        if place not in values
+        and table.may_name(place)
+        and not set(table.levels(place).names) <= {"0", "1"}
+        and explains(table.levels(place), table.levels(key).codes)
+        and len(_varying(table, Keys(key, place), free)) < 2 + bool(values)
+    ]
+    return [place for place in found if not table.is_numeric(place)] or found
+
+
+def free_columns(table: Columns, taken: Collection[int]) -> list[int]:
+    """Without a role so far, and neither ignored, empty nor row numbers."""
+    options, counters = table.sheet.cells.options, table.titled("counter")
+    return [
+        place
+        for place, title in enumerate(table.names)
+        if not (place in taken or options.ignores(title) or table.is_empty(place))
+        and not (place in counters and are_row_numbers(title, table.text(place)))
+    ]
+
+
+def find_keys(
+    table: Columns, wishes: Sequence[str | None], taken: Collection[int] = ()
+) -> Keys | None:
+    """None for a wide table. `wishes` name the columns of the features, samples and values."""
+    feature, sample, value = wishes
+    is_stated = bool(value or (feature and sample))
+    if table.width > MOST_COLUMNS and not is_stated:
+        return None
+    free = free_columns(table, taken)
+    features, samples = titled_keys(table, free)
+    if feature:
+        features = [table.choose(FEATURES, feature)]
+        samples = [place for place in samples if place not in features]
+    if sample:
+        samples = [table.choose(SAMPLES, sample)]
+        features = [place for place in features if place not in samples]
+    is_guess = not (features or samples)
+    if is_guess:
+        features = [place for place in free if not table.is_numeric(place)][:1]
+    if features and samples:
+        pairs = product(map(table.levels, features), map(table.levels, samples))
+        is_long = len(free) == 2 or any(
+            a.repeats and b.repeats and not (a.determines(b) or b.determines(a)) for a, b in pairs
+        )
+    else:
+        is_long = False
+    if not is_long and not (is_stated and features and samples):
+        if features and (partners := _partners(table, features[0], free)):
+            samples, is_long = partners, True
+        elif samples and (partners := _partners(table, samples[0], free)):
+            features, is_long = partners, True
+    if not (is_long or is_stated):
+        return None
+    return Keys(
+        table.choose(FEATURES, None, features), table.choose(SAMPLES, None, samples), is_guess
+    )
+
+
+def find_values(
+    table: Columns,
+    keys: Keys,
+    wish: str | None,
+    taken: Collection[int],
+    by: Callable[[int], np.ndarray],
+) -> int | None:
+    """None for an edge list. Candidates that are equal `by` that are no question."""
+    taken = [*taken, keys.feature, keys.sample]
+    ignores = table.sheet.cells.options.ignores
+    titled = [
+        place
+        for place in table.titled("value", "outcome")
+        if place not in taken and not ignores(table.names[place])
+    ]
+    tiers = titled, [] if wish or titled else _varying(table, keys, free_columns(table, taken))
+    return table.choose(VALUES, wish, *tiers, by=by) if wish or any(tiers) else None
+
+
+def _some(table: Columns, kept: np.ndarray) -> Columns:
+    if not kept.any():
+        raise InputError(f"{table.path} has no line left with both a sample and a feature")
+    return table.only(kept)
+
+
+def named_lines(table: Columns, keys: Keys) -> Columns:
+    options, places = table.sheet.cells.options, [keys.feature, keys.sample]
+    is_named = (table.sheet.kinds[:, places][table.rows] != EMPTY).all(axis=1)
+    unnamed = list(map(str, table.sheet.lines[table.rows[~is_named]]))
+    options.reading.leave_out(table.path, "line", unnamed, "no sample or no feature", warning=True)
+    return _some(table, is_named)
+
+
+def without_ignored(table: Columns, keys: Keys) -> Columns:
+    options = table.sheet.cells.options
+    for place in (keys.feature, keys.sample) if options.ignore else ():
+        names, codes, _ = table.levels(place)
+        ignored = np.array(list(map(options.ignores, names)))
+        options.reading.leave_out(table.path, "name", np.array(names)[ignored].tolist(), "--ignore")
+        table = _some(table, ~ignored[codes])
+    return table
+
+
+def describe_long(table: Columns, keys: Keys, value: int | None, nouns: Sequence[str]) -> None:
+    feature, sample = (table.names[place] for place in (keys.feature, keys.sample))
+    values = "a 1 for each line" if value is None else f"values in {table.names[value]!r}"
+    sentence = (
+        f"a long table, with {nouns[1]} in {sample!r}, {nouns[0]} in {feature!r} and {values}."
+    )
+    mend = " If it is the other way round, set --feature-column." * keys.is_guess
+    table.sheet.cells.options.reading.say(table.path, sentence + mend, warning=keys.is_guess)
