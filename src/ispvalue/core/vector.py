@@ -11,6 +11,10 @@ from ispvalue.core.compiling import kernel, subroutine
 
 _LOG_2 = math.log(2.0)
 _TAYLOR = tuple(1.0 / math.factorial(power) for power in range(12, -1, -1))
+_SINE, _COSINE = (
+    tuple((-1) ** (power // 2) * math.pi**power / math.factorial(power) for power in powers)
+    for powers in (range(17, 0, -2), range(18, -1, -2))
+)
 
 
 @intrinsic
@@ -40,6 +44,18 @@ def exp_nonpositive(x: float) -> float:
         series = _multiply_add(series, rest, coefficient)  # type: ignore[call-arg]
     result = series * _float_from_bits((np.int64(np.int32(power)) + 1023) << 52)  # type: ignore[call-arg]
     return result if x > -708.0 else 0.0
+
+
+@subroutine
+def half_angle(turns: float) -> tuple[float, float]:
+    """The sine and the cosine of half the angle, to 1e-13, but for a sign that they share."""
+    rest = turns - np.rint(turns)
+    square, sine, cosine = rest * rest, 0.0, 0.0
+    for coefficient in _SINE:
+        sine = _multiply_add(sine, square, coefficient)  # type: ignore[call-arg]
+    for coefficient in _COSINE:
+        cosine = _multiply_add(cosine, square, coefficient)  # type: ignore[call-arg]
+    return sine * rest, cosine
 
 
 @kernel

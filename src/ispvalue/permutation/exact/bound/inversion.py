@@ -1,0 +1,157 @@
+"""Bracket a tail by Fourier inversion under a tilt.
+
+The tilted tail is the mean of g(u) = exp(-θu) for u = S - s ≥ 0. Among functions with no
+frequency above 1/h, a least one above g touches it at u = 0, h, 2h, ..., and taking Fejér's kernel
+from it leaves one below g (Graham and Vaaler 1981, Trans. AMS 265). So both means are finite
+sums over the characteristic function. The trapezoid rule wraps u around a period, which adds
+only terms that are not negative. The upper end is thus a bound. The lower end allows for the
+wrapping by an estimate, and serves only to refine and to flag.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ispvalue.core.compiling import inlined, subroutine
+from ispvalue.core.vector import half_angle
+from ispvalue.permutation.data.runs import FREE
+from ispvalue.permutation.exact.bound.strata import null_moments
+from ispvalue.permutation.exact.bound.tilt import Tilted, tilt
+from ispvalue.permutation.exact.bound.transform import apply_stratum
+
+LOG_DEEP = -70.0  # below this, it is the log of the p-value that is to be accurate
+_WIDTH = 0.07  # of the first bracket, in logs; the exact value is near its middle
+_BUDGET = 1e7  # factors for one bracket: about 10 ms
+_ROUNDS = 7
+
+
+class Goal(NamedTuple):
+    """All in logs, and on the scale of the tail that is asked for."""
+
+    weight: float  # by which the tail is multiplied in the p-value
+    allowed: float  # an error that does not matter
+    atom: float  # the chance of the observed counts, which the lower end leaves out
+    stop: float  # a tail that is sure to be reported above this may be left unfinished
+
+
+@inlined
+def majorant(rate: float, ratio: float, frequency: float) -> complex:
+    """The transform of the function above exp(-rate·z), by Vaaler (1985), theorem 9."""
+    sine, cosine = half_angle(frequency)
+    x, y = 1 - ratio * (1 - 2 * sine * sine), ratio * 2 * sine * cosine
+    real, imag = x / (x * x + y * y), -y / (x * x + y * y)  # of Σ ratioⁿ exp(-2πi·n·frequency)
+    slope = rate / (2 * math.pi)
+    return complex(
+        (1 - frequency) * real - slope * imag,
+        (1 - frequency) * imag + slope * (real - 1 / (1 - ratio)),
+    )
+
+
+@subroutine
+def _invert(
+    atoms: Any, strata: Any, found: Tilted, theta: float, h: float, nodes: int, negligible: float
+) -> tuple[float, float, float]:
+    """The means of the upper function and of Fejér's kernel, and the error of the first."""
+    weights, balls = np.empty((3, nodes)), np.zeros((3, nodes))
+    ratio, spacing, budget, members = math.exp(-theta * h), 1 / (h * nodes), _BUDGET, 0
+    for node in range(nodes):
+        weight = majorant(theta * h, ratio, node / nodes) * ((2.0 if node else 1.0) / nodes)
+        size = math.sqrt(weight.real**2 + weight.imag**2)
+        weights[0, node], weights[1, node] = weight.real, weight.imag
+        weights[2, node] = size * nodes * strata.size / negligible
+        sine, cosine = half_angle(-node * spacing * found.cutoff)
+        balls[0, node], balls[1, node] = 1 - 2 * sine * sine, 2 * sine * cosine
+    for place in range(strata.size):
+        stratum = strata[place]
+        own, members = atoms[stratum.first : stratum.atoms_stop], members + stratum.total
+        budget = apply_stratum(own, stratum, theta, spacing, weights[2], balls, budget)
+        if budget < 0:
+            return 0.0, 0.0, np.inf
+    upper, fejer, error = 0.0, 0.0, 0.0
+    rounding = 1e-11 * members + 2 * math.pi / h * found.rounding
+    for node in range(nodes):
+        upper += weights[0, node] * balls[0, node] - weights[1, node] * balls[1, node]
+        fejer += (2.0 if node else 1.0) * (nodes - node) / nodes**2 * balls[0, node]
+        error += weights[2, node] * (balls[2, node] + rounding * (balls[0, 0] + balls[2, 0]))
+    return upper, fejer, error * negligible / (nodes * strata.size)
+
+
+@inlined
+def _untilt(strata: Any, sign: float) -> float:
+    """Gives the least θ that is of use: with less, g decays too slowly for a short period."""
+    reach = 0.0
+    for place in range(strata.size):
+        stratum = strata[place]
+        stratum.centre, stratum.log_odds = sign * stratum.mean, 0.0
+        if stratum.quota != FREE:
+            stratum.log_odds = math.log(stratum.quota / (stratum.total - stratum.quota))
+        reach = max(reach, stratum.reach)
+    return 1.5 / max(math.sqrt(null_moments(strata)[1]), reach)
+
+
+@subroutine
+def bracket(
+    tree: Any, strata: Any, sign: float, cutoff: float, step: float, goal: Goal, atoms: Any
+) -> tuple[float, float]:
+    """Logs of the two ends for P(sign·S ≥ cutoff). If `step`, the cutoff is on the sums' lattice.
+
+    The upper end is never reported below a floor that is far under any sound result. The floor is
+    known before the inversion, so screening can stop there, and gets it with NaN for the lower end.
+    """
+    theta = low = _untilt(strata, sign)
+    high, sd = np.inf, 1.5 / theta
+    for _ in range(60):
+        found = tilt(tree, strata, sign, cutoff, theta, 4e-4 * sd**2, np.float64(1.0), atoms)
+        is_stale, sd = found.sd < sd / 3, found.sd
+        is_met = abs(found.excess) <= 0.2 * sd or (found.excess > 0 and theta == low)
+        if (is_met and not is_stale) or theta * found.rounding > 1e-6:
+            break
+        if not is_stale:
+            low, high = (low, theta) if found.excess > 0 else (theta, high)
+            guess = min(theta - found.excess / sd**2, max(3 * theta, theta + 1.5 / found.jump))
+            theta = guess if low < guess < high else (low + min(high, 9 * low)) / 2
+
+    z, slope = theta * sd, theta - found.excess / sd**2
+    floor = min(found.log_scale - math.log(100 * (1 + z)), -5.0)
+    if floor > goal.stop:
+        return np.nan, floor
+    hazard = (slope + math.sqrt(slope**2 + 2.5 / sd**2)) / 2
+    typical = 0.4 * math.exp(-min((found.excess / sd) ** 2 / 2, 8.0)) / max(hazard * sd, 0.05)
+    log_guess = found.log_scale + math.log(typical)
+    width = max(_WIDTH, math.exp(min(goal.allowed - log_guess, -0.7)))
+    if log_guess + goal.weight < LOG_DEEP - 3:
+        width = max(width, min(-0.003 * (log_guess + goal.weight), 1.0))
+
+    lower, upper = -np.inf, min(found.log_chernoff, 0.0)
+    h, care, stretch = min(width / hazard, sd), 1.0, 1.0
+    for attempt in range(_ROUNDS):
+        if upper <= goal.allowed or upper <= lower + 2 * width:
+            break
+        h = step if h < 1.5 * step else h
+        # Merging must spare the main peak, and leave the envelope low at the highest frequency.
+        merging = min(width / 8 * (sd / (z + 2)) ** 2, found.terms * h**2 / 200) / care
+        limit = 1.0 if found.terms > 20 and attempt < 2 else 0.125
+        fine = tilt(tree, strata, sign, cutoff, theta, (2 * merging) ** 1.5 / sd, limit, atoms)
+        period = 4 * fine.sd + 1.5 * fine.jump + abs(fine.excess)
+        period = stretch * max(period, (7.5 + min(z, 3.8) ** 2 / 2) / theta)
+        if not period / h < _BUDGET / 50:
+            break
+        mean, fejer, error = _invert(
+            atoms, strata, fine, theta, h, math.ceil(period / h), width / 5 * typical / care
+        )
+        if not 0 < mean + error < np.inf:
+            break
+        atom = math.exp(min(goal.atom - fine.log_scale, 0.0))
+        fejer = 0.0 if h == step else max(fejer - atom, 0.0)
+        wrapped = 0.003 * typical / stretch**8
+        upper = min(upper, fine.log_scale + math.log(mean + error))
+        if mean > error + fejer + wrapped:
+            lower = max(lower, fine.log_scale + math.log(mean - error - fejer - wrapped))
+        if wrapped > width / 8 * mean:
+            stretch *= 1.4
+        if 2 * error > fejer / 2:
+            care *= 5
+        if fejer > width * mean:
+            h /= 3.5
+    return lower, max(upper, floor)
