@@ -45,11 +45,9 @@ def settled(results: pd.DataFrame) -> dict[str, int]:
 def how_settled(results: pd.DataFrame) -> str:
     counts = settled(results)
     return (
-        f"Of {len(results):,} tests, {counts['listed']:,} were listed (the p-value is exact), "
-        f"{counts['bounded']:,} bounded (it is a computed upper bound on the exact one) and "
-        f"{counts['sampled']:,} sampled."
-        + f" Screening stopped the other {counts['screened']:,}."
-        * bool(counts["screened"])
+        f"The tests: {counts['listed']:,} listed (the p-value is exact), {counts['bounded']:,} "
+        f"bounded (it is a computed upper bound on the exact one), {counts['sampled']:,} sampled"
+        + (f", {counts['screened']:,} stopped by screening." if counts["screened"] else ".")
     )
 
 

@@ -14,6 +14,7 @@ import matplotlib
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import TightLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 
@@ -24,12 +25,16 @@ from ispvalue.report.style import DOUBLE, SINGLE
 Draw = Callable[[Axes], object]
 
 _PAGE_DPI, _PRINT_DPI = 220, 450
+_TICKS = 5  # at most as many intervals along an axis
+# With a rect, as with constrained layout, every text is measured twice.
+_ONE_PASS: Any = {"pad": 0.6, "h_pad": 1, "w_pad": 1, "rect": None}
 _UNDATED: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 _STYLE: Any = {
     "font.family": ["sans-serif", "DejaVu Sans"],
     "font.sans-serif": ["Arial", "Liberation Sans", "DejaVu Sans"],
     "font.size": 8,
     "axes.titlesize": 8,
+    "axes.titley": 1.0,  # finding a place for each title is slow
     "figure.titlesize": 8,
     "figure.labelsize": 8,
     "xtick.labelsize": 7,
@@ -159,13 +164,14 @@ class Panels(Illustration):
         grid = figure.add_gridspec(self.rows, self.columns)
         panels = [figure.add_subplot(grid[place]) for place in range(len(self.draws))]
         for draw, ax in zip(self.draws, panels, strict=True):
+            ax.locator_params(nbins=_TICKS)
             draw(ax)
         return panels
 
     @cached_property
     def figure(self) -> Figure:  # type: ignore[override]
         with house_style():
-            figure = new_figure(self.width, self.height)
+            figure = Figure(layout=TightLayoutEngine(**_ONE_PASS))
             self.draw_on(figure)
         return figure
 

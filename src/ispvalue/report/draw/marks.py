@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike
 
 from ispvalue.report.lettering import label as label_axes
@@ -61,9 +62,8 @@ def cells(ax: Axes, values: ArrayLike, **options: Any) -> AxesImage:
 
 def colour_key(ax: Axes, colours: ScalarMappable, title: str, **options: Any) -> None:
     """To the right of the panel."""
-    share = min(1.0, 1.6 * ax.figure.dpi / ax.bbox.height)
-    width = 0.09 * ax.figure.dpi / ax.bbox.width
-    bar = ax.inset_axes((1 + width, 1 - share, width, share))
+    inches_from_corner = ax.figure.dpi_scale_trans + ScaledTranslation(1, 1, ax.transAxes)
+    bar = ax.inset_axes((0.09, -1.1, 0.09, 1), transform=inches_from_corner)
     ax.figure.colorbar(colours, cax=bar, **options)
     bar.spines[:].set_visible(False)
     label_axes(bar, y=title)
