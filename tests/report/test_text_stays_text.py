@@ -52,3 +52,10 @@ def test_names_that_look_like_numbers_stay_searchable():
     frame = pd.DataFrame({"group": ["a"], "name": ["007"], "quoted": ["0.068 ± 0.013"], "n": [3]})
     assert Table("", "", frame).kinds == ["short", "number", "number", "number"]
     assert Table("", "", frame, searchable=True).kinds == ["short", "short", "short", "number"]
+
+
+def test_long_names_leave_room_for_fewer_rows():
+    table = Table("", "", pd.DataFrame({"name": ["基因<>" * 50] * 9000}), searchable=True)
+    html = section_html(Section("", [], tables=[table]))
+    assert 3e6 < len(html.encode()) < 4e6
+    assert f"the first {len(table.rows):,} of 9,000 rows" in html

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import matplotlib
 import matplotlib.style
@@ -91,6 +91,7 @@ class Illustration:
     name: str
     caption: str
     figure: Figure
+    _on_page: ClassVar = "svg", "svg+xml"
 
     def _image(self, kind: str, dpi: int) -> bytes:
         figure, image = self.figure, io.BytesIO()
@@ -120,8 +121,9 @@ class Illustration:
     @property
     def address(self) -> str:
         """For a page."""
-        image = base64.b64encode(self._image("svg", _PAGE_DPI)).decode()
-        return f"data:image/svg+xml;base64,{image}"
+        kind, media = self._on_page
+        image = base64.b64encode(self._image(kind, _PAGE_DPI)).decode()
+        return f"data:image/{media};base64,{image}"
 
     @property
     def percent(self) -> float:
@@ -136,6 +138,7 @@ class Plot(Illustration):
     name: str
     caption: str
     figure: Figure
+    _on_page: ClassVar = "png", "png"  # a browser may lack the fonts of its formulas
 
 
 @dataclass

@@ -68,17 +68,27 @@ def label(ax: Axes, x: str = "", y: str = "", title: str = "") -> None:
             setter(printable(text), **as_typed(text))
 
 
+def _ems(name: str) -> float:
+    """Its width, or a little more."""
+    return 0.52 * sum(_widths(name)) + 0.22 * sum(map(str.isupper, name))
+
+
 def _room(axis: Axis) -> float:
-    """The length of an axis, in lines of its tick labels."""
-    box, size = axis.axes.bbox, FontProperties(size=matplotlib.rcParams["xtick.labelsize"])
-    pixels = box.width if axis is axis.axes.xaxis else box.height
-    return pixels * 72 / axis.axes.figure.dpi / size.get_size_in_points()
+    """The length of an x-axis, in ems of its tick labels."""
+    size = FontProperties(size=matplotlib.rcParams["xtick.labelsize"]).get_size_in_points()
+    return axis.axes.bbox.width * 72 / axis.axes.figure.dpi / size
 
 
-def name_ticks(axis: Axis, names: Iterable[object], most: int = 24, every: int = 1) -> None:
-    """Name the places 0, 1, 2 and so on. Along x, names that would collide are turned."""
+def name_ticks(
+    axis: Axis, names: Iterable[object], most: int = 24, every: int = 1, share: float = 1.0
+) -> None:
+    """Name the places 0, 1, 2 and so on.
+
+    Along x, names are turned if they would collide once the layout has left the panel this `share`
+    of its width.
+    """
     labels = [printable(shortened(name, most)) for name in names][::every]
-    longest = max((sum(_widths(each)) for each in labels), default=0)
-    turned = axis is axis.axes.xaxis and 0.7 * longest * len(labels) > _room(axis)
+    needed = (max(map(_ems, labels), default=0) + 0.4) * len(labels)
+    turned = axis is axis.axes.xaxis and needed > share * _room(axis)
     properties = as_typed("".join(labels))
     axis.set_ticks(every * np.arange(len(labels)), labels, rotation=90 * turned, **properties)

@@ -1,5 +1,6 @@
 """Tables as CSV, Markdown and LaTeX. Whatever a cell holds, it stays text."""
 
+import json
 import math
 import re
 from dataclasses import dataclass
@@ -8,7 +9,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-MOST_SEARCHED = 25_000  # rows; a page of this many takes a few megabytes
+MOST_SEARCHED = 25_000  # rows
+_MOST_BYTES = 3_800_000  # of their text: two such tables and the figures fit in 10 MB
 _SHORT_CELL = 16  # characters that never wrap
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+\.?\d*([eE][+-]?\d+)?")
@@ -67,6 +69,12 @@ def to_csv(frame: pd.DataFrame) -> str:
     return frame.assign(**texts).to_csv(index=False, lineterminator="\n")
 
 
+def _bytes_on_page(row: list[str]) -> int:
+    """As JSON in a script, where markup and other scripts are escaped."""
+    text = json.dumps("".join(row))
+    return len(text) + 5 * sum(map(text.count, "<>&'")) + 3 * len(row)
+
+
 @dataclass(frozen=True)
 class Table:
     name: str
@@ -90,7 +98,11 @@ class Table:
     @cached_property
     def rows(self) -> list[list[str]]:
         shown = self.frame.head(MOST_SEARCHED) if self.searchable else self.frame
-        return [list(map(as_text, row)) for row in shown.itertuples(index=False)]
+        rows = [list(map(as_text, row)) for row in shown.itertuples(index=False)]
+        if not self.searchable:
+            return rows
+        sizes = np.cumsum([_bytes_on_page(row) for row in rows])
+        return rows[: np.searchsorted(sizes, _MOST_BYTES) + 1]
 
     @property
     def kinds(self) -> list[str]:

@@ -17,12 +17,15 @@ _MOST_GROUPS = 30  # in a table without a search
 
 
 def _caution(summary: Summary, settings: Settings) -> str:
-    reasons = ["cells of one donor are not independent"] * (not settings.aggregate)
-    reasons += ["clusters found in the same data differ by construction"] * (not summary.reference)
     caution = "These p-values take the samples as exchangeable and the groups as fixed in advance."
-    if not reasons:
-        return caution
-    return f"{caution} {', and '.join(reasons).capitalize()}: then they only rank the features."
+    if not settings.aggregate:
+        caution += " Cells of one donor are not independent: with several donors, see --aggregate."
+    if not summary.reference:
+        caution += (
+            " Clusters found in the same data differ by construction: then the p-values only rank "
+            "the features."
+        )
+    return caution
 
 
 def _groups(summary: Summary, settings: Settings) -> Section:

@@ -55,7 +55,7 @@ def _figure(summary: Summary) -> Plot:
         (":", "", "rate = α"),
     ):
         keys.append(legend_key(label, style=style, marker=marker))
-    figure.legend(handles=keys, loc="outside upper right", ncols=len(keys), columnspacing=1)
+    figure.legend(handles=keys, loc="outside upper right", ncols=9, columnspacing=1)
     caption = (
         "A valid p-value stays on or below the dotted line, up to Monte Carlo error. "
         "Rates of zero are not drawn."

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 
-from ispvalue.report.draw.marks import points
+from ispvalue.report.draw.marks import DENSE, points
 from ispvalue.report.family import evidence, written_pvalue
 from ispvalue.report.figures import Draw, Panels
 from ispvalue.report.lettering import label, name_ticks, shortened
@@ -25,6 +26,12 @@ def hit_title(name: str, results: pd.DataFrame, row: int) -> str:
 def hit_panels(name: str, caption: str, draws: Sequence[Draw], height: float = 1.9) -> Panels:
     columns = 2 if len(draws) == 4 else int(np.clip(len(draws), 1, 3))
     return Panels(name, caption, draws, SINGLE if columns == 1 else DOUBLE, height, columns)
+
+
+def _samples(ax: Axes, x: np.ndarray, y: np.ndarray, colour: str = BLUE, among: int = 0) -> None:
+    """Thousands are translucent, so that their density shows."""
+    opacity = np.clip(DENSE / max(x.size, 1), 0.15, 1)
+    points(ax, x, y, to_hex((colour, opacity), keep_alpha=True), among=among)
 
 
 def by_group(
@@ -47,9 +54,9 @@ def by_group(
     x, y = places + spread, np.concatenate(known)
     if len(groups) <= len(_COLOURS):
         for place in range(len(groups)):
-            points(ax, x[places == place], y[places == place], _COLOURS[place], among=x.size)
+            _samples(ax, x[places == place], y[places == place], _COLOURS[place], x.size)
     else:
-        points(ax, x, y)
+        _samples(ax, x, y)
     middle = np.median if centre == "median" else np.mean
     centres = [middle(each) if each.size else np.nan for each in known]
     at = np.arange(len(groups))
@@ -60,5 +67,5 @@ def by_group(
 
 
 def against(ax: Axes, title: str, x: np.ndarray, values: np.ndarray, variable: str) -> None:
-    points(ax, x, values)
+    _samples(ax, x, values)
     label(ax, shortened(variable, 34), "value", title)

@@ -41,7 +41,7 @@ def signed_map(
     image = cells(ax, values.clip(-reach, reach), cmap=_SIGNED, vmin=-reach, vmax=reach)
     down, across = np.nonzero(rejected)
     ax.scatter(across, down, 4, BLACK, linewidths=0)
-    name_ticks(ax.xaxis, columns)
+    name_ticks(ax.xaxis, columns, share=0.4)
     name_ticks(ax.yaxis, rows)
     colour_key(ax, image, title, extend="both" if (sizes > reach).any() else "neither")
 
@@ -107,7 +107,7 @@ def _connectivity(ax: Axes, results: pd.DataFrame, names: Sequence[object]) -> N
     grid[down // each, across // each] = 1 - depth * (1 - colours)
     cells(ax, grid)
     for axis in (ax.xaxis, ax.yaxis):
-        name_ticks(axis, names[::each], 14, every=-(-side // MOST_NAMED))
+        name_ticks(axis, names[::each], 14, every=-(-side // MOST_NAMED), share=0.8)
     label(ax, "target", "reference")
     legend_above(ax, [Patch(color=ORANGE, label="excess"), Patch(color=BLUE, label="deficit")])
 

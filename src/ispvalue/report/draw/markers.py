@@ -101,7 +101,7 @@ def _dots(ax: Axes, grid: _Grid) -> None:
     look = {"cmap": "Blues", "vmin": 0, "vmax": 1, "edgecolors": GREY, "linewidths": 0.3}
     dots = ax.scatter(across, down, _DOT * shares[known], scaled, **look)  # type: ignore[arg-type]
     ax.set(xlim=(-0.6, len(grid.features) - 0.4), ylim=(len(grid.groups) - 0.4, -0.6))
-    name_ticks(ax.xaxis, grid.features)
+    name_ticks(ax.xaxis, grid.features, share=0.4)
     name_ticks(ax.yaxis, grid.groups)
     colour_key(ax, dots, "scaled mean", ticks=[0, 1])
     keys = [
@@ -171,12 +171,12 @@ def _unsigned(count: float, _: int) -> str:
 def hits_by_group(results: pd.DataFrame, other: str = "the rest") -> Panels:
     counts = hit_counts(results)
     totals = counts.sum(axis=1).to_numpy()
-    top = counts.iloc[np.argsort(-totals, kind="stable")[:MOST_NAMED]]
+    with_hits = np.count_nonzero(totals)
+    top = counts.iloc[np.argsort(-totals, kind="stable")[: min(with_hits, MOST_NAMED)]]
     caption = f"Each group's rejected features, higher or lower than in {other}."
     if len(top) < len(counts):
-        caption += (
-            f" Of {len(counts):,} groups, {np.count_nonzero(totals):,} have any, and these "
-            f"{len(top)} have the most."
-        )
-    draws = [partial(_hit_bars, counts=top)] if totals.any() else []
+        caption += f" Of {len(counts):,} groups, {with_hits:,} have any."
+    if len(top) < with_hits:
+        caption += f" These {len(top)} have the most."
+    draws = [partial(_hit_bars, counts=top)] if with_hits else []
     return Panels("groups", caption, draws, height=0.8 + LINE * len(top))

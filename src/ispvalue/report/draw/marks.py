@@ -62,8 +62,8 @@ def cells(ax: Axes, values: ArrayLike, **options: Any) -> AxesImage:
 
 def colour_key(ax: Axes, colours: ScalarMappable, title: str, **options: Any) -> None:
     """To the right of the panel."""
-    inches_from_corner = ax.figure.dpi_scale_trans + ScaledTranslation(1, 1, ax.transAxes)
-    bar = ax.inset_axes((0.09, -1.1, 0.09, 1), transform=inches_from_corner)
+    corner = ScaledTranslation(1, 1, ax.transAxes)  # type: ignore[arg-type]
+    bar = ax.inset_axes((0.09, -1.1, 0.09, 1), transform=ax.figure.dpi_scale_trans + corner)
     ax.figure.colorbar(colours, cax=bar, **options)
     bar.spines[:].set_visible(False)
     label_axes(bar, y=title)
