@@ -138,7 +138,7 @@ def bounded_columns(found: Brackets, sides: int) -> Columns:
     """The result columns of the tests that are `tight`."""
     lower, upper = found.lower[found.tight], found.upper[found.tight]
     columns = exact_columns(np.exp(upper), upper, np.zeros(upper.size), sides)
-    columns["exact"][:], columns["bounded"][:] = False, True
+    columns["exact"], columns["bounded"] = ~columns["exact"], columns["exact"]
     columns["imprecise"] = upper - lower > np.where(upper < LOG_DEEP, -0.01 * upper, _LOG_LOOSE)
     columns["screened"] = np.isnan(lower)
     return columns
