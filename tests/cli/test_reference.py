@@ -92,3 +92,10 @@ def test_the_score_ranks_where_the_pvalue_has_stopped():
     table = marker_test(values, labels, reference=False)
     assert table.pvalue.nunique() == 1
     assert table.score[0] > table.score[1] > table.score[2] > 37
+
+
+def test_the_score_takes_its_sign_from_within_the_strata():
+    strata, labels = np.repeat([0, 1], 24), np.repeat([*"abab"], [20, 4, 4, 20])
+    values = (10 * strata + (labels == "a"))[:, None]
+    row = marker_test(values, labels, strata=strata, reference="b").iloc[0]
+    assert row.statistic < 0 < 4 < row.score

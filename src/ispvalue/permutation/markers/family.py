@@ -12,6 +12,7 @@ from ispvalue.core.parallel import Workers
 from ispvalue.core.result import Columns
 from ispvalue.core.screening import Screen
 from ispvalue.permutation.data.inputs import is_sparse
+from ispvalue.permutation.markers.directions import directions
 from ispvalue.permutation.markers.effects import effect_columns
 from ispvalue.permutation.method import Method
 from ispvalue.permutation.two_groups.family import find_testable, run_testable, warn_if_unreachable
@@ -108,6 +109,8 @@ class MarkerFamily:
             if own.size or not parts:
                 groups = self.comparison(rows, code)
                 found = run_testable(groups, row_of[own], identities[own], method, threshold)
+                if self.strata.any():  # for the sign of the table's score
+                    found["direction"] = directions(groups, row_of[own], self.statistic)
                 parts.append((own, found))
         columns = {name: each[row_of, place_of] for name, each in effects.items()}
         columns |= scatter(tests.size, parts)

@@ -1,0 +1,17 @@
+"""Whether a group is higher or lower within the strata, which its pooled statistic need not say."""
+
+import numpy as np
+
+from ispvalue.permutation.two_groups.builtin import observe_builtin
+from ispvalue.permutation.two_groups.groups import Groups
+
+
+def directions(groups: Groups, features: np.ndarray, statistic: str) -> np.ndarray:
+    """The sign of the group's sum of values or ranks, less its null mean."""
+    if not features.size:
+        return np.empty(0)
+    of_ranks = statistic in ("rank", "median")
+    runs = observe_builtin(groups, features, "rank" if of_ranks else "mean").runs
+    cells = runs.spread(np.arange(features.size)) * (runs.strata.max() + 1) + runs.strata
+    shares = np.bincount(cells, runs.taken)[cells] / np.bincount(cells, runs.sizes)[cells]
+    return np.sign(runs.totals(runs.values * (runs.taken - shares * runs.sizes)))
