@@ -5,20 +5,33 @@ import re
 import shutil
 import subprocess
 import sys
+import tempfile
 
+import pytest
 import yaml
 from truth import ROOT
 
 SNAKEMAKE = [sys.executable, "-m", "ispvalue", "run"]
 EXAMPLE = ["--configfile", ROOT / "config/example.yaml"]
 QUICK = ["--configfile", ROOT / "config/quick.yaml"]
+_KILLER = """
+import os, signal, sys
+
+def watch(event, arguments):
+    if event == "os.rename" and ".results.partial" in str(arguments[0]):
+        source, target = map(str, arguments[:2])
+        if f"{os.path.basename(source)}>{os.path.basename(target)}" == os.environ["KILL_AT"]:
+            os.kill(0 if os.environ.get("KILL_ALL") else os.getpid(), signal.SIGKILL)
+
+sys.addaudithook(watch)
+"""
 
 
 def call(command, folder, fails=False, environment=None, **options):
     done = subprocess.run(
         list(map(str, command)),
         cwd=folder,
-        env=os.environ | (environment or {}),
+        env=os.environ | {name: str(value) for name, value in (environment or {}).items()},
         text=True,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
@@ -28,6 +41,22 @@ def call(command, folder, fails=False, environment=None, **options):
     )
     assert bool(done.returncode) == fails, done.stdout[-5000:]
     return done.stdout
+
+
+def small_disk(folder, kilobytes, command):
+    """A command for which `folder` is a new, small file system. Nothing else sees it."""
+    private = ["unshare", "--map-root-user", "--mount"]
+    probe = [*private, "mount", "-t", "tmpfs", "none", tempfile.gettempdir()]
+    if not shutil.which("unshare") or subprocess.run(probe, capture_output=True).returncode:
+        pytest.skip("a small file system needs Linux's user namespaces")
+    mount = f'mkdir -p "$0" && mount -t tmpfs -o size={kilobytes}k none "$0" && exec "$@"'
+    return [*private, "sh", "-c", mount, folder, *command]
+
+
+def killer(folder):
+    """Settings under which a Python process dies just before the rename KILL_AT, as a>b."""
+    (folder / "sitecustomize.py").write_text(_KILLER)
+    return {"PYTHONPATH": os.pathsep.join([str(folder), str(ROOT / "src")])}
 
 
 def workflow(folder, *arguments, **options):

@@ -1,20 +1,23 @@
 """Spread independent pieces of work over threads. The kernels release the GIL."""
 
 import os
-import sys
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
-from tqdm import tqdm
 
 from ispvalue.core.checks import check_count
+from ispvalue.core.compiling import seconds_compiling
+from ispvalue.core.progress import Progress
 
 T = TypeVar("T")
 
 _PIECES_PER_THREAD = 16
+_PILOT_SHARE = 8  # the first pieces are this much smaller, so that the pace is soon known
 _MAX_THREADS = 1024
 
 
@@ -30,6 +33,7 @@ class Workers:
 
     threads: int = 1
     progress: bool = False
+    forecast: Callable[[float], object] | None = None  # as for `Progress`
 
     @classmethod
     def checked(cls, threads: Any, progress: bool) -> "Workers":
@@ -42,21 +46,34 @@ class Workers:
         is_plain = self.threads == 1 and not self.progress
         even = len(items) if is_plain else -(-len(items) // (_PIECES_PER_THREAD * self.threads))
         size = max(1, min(largest, even))
-        pieces = [items[start : start + size] for start in range(0, max(len(items), 1), size)]
+        pilot = size // _PILOT_SHARE if self.progress else 0
+        starts = [*range(0, pilot * self.threads, pilot or 1)]
+        starts += range(pilot * self.threads, max(len(items), 1), size)
+        pieces = [items[start:stop] for start, stop in pairwise([*starts, len(items)])]
         if len(pieces) == 1 or is_plain:
             return [work(piece) for piece in pieces]
-        pool = ThreadPoolExecutor(self.threads)
-        results = []
-        interval = 0.2 if self.progress and sys.stderr.isatty() else 5.0
-        bar = tqdm(total=len(items), unit=unit, disable=not self.progress, mininterval=interval)
+
+        def timed(piece: Any) -> tuple[T, float]:
+            start = _working_clock()
+            return work(piece), max(_working_clock() - start, 0.0)
+
+        threads, results = min(self.threads, len(pieces)), []
+        pool = ThreadPoolExecutor(threads)
+        shown = Progress(len(items), unit, threads, self.forecast) if self.progress else None
         try:
-            for piece, result in zip(pieces, pool.map(work, pieces), strict=True):
+            for piece, (result, seconds) in zip(pieces, pool.map(timed, pieces), strict=True):
                 results.append(result)
-                bar.update(len(piece))
+                if shown:
+                    shown.advance(len(piece), seconds)
         finally:
-            bar.close()
+            if shown:
+                shown.close()
             pool.shutdown(cancel_futures=True)
         return results
+
+
+def _working_clock() -> float:
+    return time.monotonic() - seconds_compiling()
 
 
 def join_columns(pieces: Sequence[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:

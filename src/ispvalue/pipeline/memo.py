@@ -2,13 +2,11 @@
 
 import hashlib
 import json
-import os
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from platformdirs import user_cache_path
-
+from ispvalue.core.cache import cache_folder, user_id
 from ispvalue.core.errors import InputError
 from ispvalue.io.atomic import write_file
 
@@ -16,7 +14,7 @@ PACKAGE = Path(__file__).parents[1]
 
 
 def _path() -> Path:
-    return Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("ispvalue")) / "digests.json"
+    return cache_folder() / f"digests-{user_id()}.json"
 
 
 def _whole_source() -> str:
@@ -49,5 +47,5 @@ def save_digests() -> None:
     source, known = _memo()
     stored = _stored(source)
     if known.keys() - stored.keys() and source == _whole_source():
-        with suppress(InputError):  # the cache may be read-only
+        with suppress(InputError):  # the cache's disk may be full
             write_file(_path(), json.dumps({source: stored | known}))
