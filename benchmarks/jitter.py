@@ -60,7 +60,7 @@ def surrogate(rng):
         rounds.append((seconds / table.n_resamples.sum(), best_of(batched, 1)[0] / 100_000))
     (ours, numpy), work = np.min(rounds, axis=0), "One weighted jitter surrogate"
     yield versus(work, ours, "Elephant", _elephant(trains, 10), 20_000)
-    yield versus(work, ours, "batched NumPy, int8", numpy, 2, peer_note="unweighted")
+    yield versus(work, ours, "batched NumPy, int8", numpy, 3, peer_note="unweighted")
 
 
 BENCHMARKS = [surrogate]

@@ -13,6 +13,7 @@ from ispvalue.jitter import contacts as windows
 from ispvalue.jitter import ladder as proposals
 from ispvalue.jitter import surrogates
 from ispvalue.jitter.correlogram import correlogram
+from ispvalue.jitter.lanes import choose_components
 from ispvalue.jitter.recording import bin_trains
 
 measure = kernel(surrogates.measure)
@@ -95,7 +96,7 @@ def test_scored_chances_sum_to_one_and_draws_follow_them(
     ladder = proposals.build_ladder(contacts, exposure, proposal, sign)
 
     def outcomes(recording, draws):
-        lanes = surrogates.choose_components(ladder, lags, np.uint64(7), draws)
+        lanes = choose_components(ladder, lags, np.uint64(7), draws)
         counts, census = measure(
             recording, contacts, lags, ladder, lanes._replace(key=np.uint64(8))
         )

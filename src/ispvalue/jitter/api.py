@@ -19,6 +19,7 @@ from ispvalue.core.errors import InputError
 from ispvalue.core.parallel import Workers
 from ispvalue.core.screening import Screen, decide
 from ispvalue.core.streams import Seed, root_key
+from ispvalue.jitter.clock import seconds
 from ispvalue.jitter.family import make_plan, results_table, run_family
 from ispvalue.jitter.intervals import checked
 from ispvalue.jitter.pairs import list_tests, select_units
@@ -62,6 +63,7 @@ def jitter_test(
     """Test every ordered pair of units for an excess and a deficit of short-lag coincidences.
 
     The null is that both trains are uniform within fixed windows, given their spike counts there.
+    Every time may also carry its unit, as a quantity of Neo, Pint or Astropy or as a timedelta.
 
     Parameters
     ----------
@@ -111,7 +113,7 @@ def jitter_test(
     workers = Workers.checked(threads, progress)
     if not hasattr(trains, "items"):
         raise InputError("trains must map each unit's name to its spike times in seconds")
-    trains = dict(trains.items())
+    trains, bin_width = dict(trains.items()), seconds("bin_width", bin_width)
     observed = _observed(list(trains), intervals)
     trains = select_units(trains, units)
     names = list(trains)

@@ -1,6 +1,8 @@
 """From seconds to bins."""
 
+from datetime import timedelta
 from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,21 +13,47 @@ from ispvalue.core.errors import InputError
 NO_END = 2**61
 
 
+def _without_unit(name: str, value: Any) -> Any:
+    """Quantities of Neo, Pint and Astropy, and time differences, know their unit, in lists too."""
+    try:
+        if hasattr(value, "rescale"):
+            return np.asarray(value.rescale("s"))
+        if hasattr(value, "m_as"):
+            return value.m_as("s")
+        if hasattr(value, "to_value"):
+            return value.to_value("s")
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be in a unit of time, such as s or ms") from None
+    if isinstance(value, timedelta):
+        return value / timedelta(seconds=1)
+    if isinstance(value, list | tuple):
+        is_plain = all(isinstance(each, float | int) for each in value)
+        return value if is_plain else [_without_unit(name, each) for each in value]
+    kind = getattr(getattr(value, "dtype", None), "kind", "")
+    if kind == "m":
+        return np.asarray(value) / np.timedelta64(1, "s")
+    if hasattr(value, "columns"):  # a DataFrame, whose columns may differ in their units
+        return np.transpose([_without_unit(name, column) for _, column in value.items()])
+    return _without_unit(name, value.tolist()) if kind == "O" else value
+
+
 def seconds(name: str, value: object) -> float:
-    if not isinstance(value, Real) or not np.isfinite(float(value)):
+    number = _without_unit(name, value)
+    number = number[()] if isinstance(number, np.ndarray) else number
+    if not isinstance(number, Real) or not np.isfinite(float(number)):
         raise InputError(f"{name} must be a number of seconds, not {value!r}")
-    return float(value)
+    return float(number)
 
 
 def in_seconds(name: str, times: ArrayLike) -> np.ndarray:
-    """Neo's spike trains and other quantities know their unit."""
-    return as_numbers(name, times.rescale("s") if hasattr(times, "rescale") else times)
+    return as_numbers(name, _without_unit(name, times))
 
 
 def whole_bins(name: str, length: float, bin_width: float, least: int, most: int) -> int:
     if seconds("bin_width", bin_width) <= 0:
         raise InputError(f"bin_width must be positive, not {bin_width!r}")
-    bins = seconds(name, length) / bin_width
+    length = seconds(name, length)
+    bins = length / bin_width
     if not least - 0.5 < bins < most + 0.5 or abs(bins - round(bins)) > 1e-6:
         raise InputError(
             f"{name} of {length:g} s is {bins:g} bins of {bin_width:g} s. It must be a whole "

@@ -1,4 +1,4 @@
-"""Signs of a clock that is too coarse for the bins.
+"""Signs of a clock that is too coarse for the bins, or is not in seconds.
 
 Bins that hold different numbers of the clock's ticks are not equally likely, so the null is false.
 """
@@ -10,6 +10,23 @@ from ispvalue.jitter.clock import NO_END, lag_counts
 _FEWEST_SPIKES = 50
 _FAR_LAGS = (32, 288)  # in bins: beyond synapses and synchrony, where a correlogram is smooth
 _MOST_SPIKES, _MOST_PAIRS = 10_000, 100_000
+_FEWEST_PAUSES = 10
+_LONG_PAUSE_SECONDS, _LONG_PAUSE_WINDOWS = 3.0, 100
+
+
+def implausible_rates(pauses: list[np.ndarray], window: float) -> str | None:
+    """The fault, if every unit is as slow as milliseconds make it when taken for seconds.
+
+    `pauses` has intervals between each unit's spikes. Slow events in wide windows are no fault.
+    """
+    medians = [np.median(each) for each in pauses if each.size >= _FEWEST_PAUSES]
+    if not medians or min(medians) < max(_LONG_PAUSE_SECONDS, _LONG_PAUSE_WINDOWS * window):
+        return None
+    return (
+        f"the firing rates are implausible: even in the busiest unit, spikes are typically "
+        f"{min(medians):,.0f} s apart, so hardly any can coincide. If the times are in "
+        "milliseconds or samples, convert them to seconds."
+    )
 
 
 def single_precision(times: np.ndarray, bin_width: float) -> str | None:

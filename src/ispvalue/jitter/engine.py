@@ -10,8 +10,9 @@ from ispvalue.core.streams import random_bits
 from ispvalue.core.tally import TALLY_SIZE, add_draws, log_lower_bound, start_tally
 from ispvalue.jitter.contacts import expected_counts, expected_exposure, find_contacts
 from ispvalue.jitter.ladder import build_ladder, log_weights
+from ispvalue.jitter.lanes import choose_components
 from ispvalue.jitter.recording import Recording
-from ispvalue.jitter.surrogates import choose_components, measure
+from ispvalue.jitter.surrogates import measure
 
 _FEWEST_LANES, _MOST_LANES = 128, 512
 

@@ -11,6 +11,9 @@ ALWAYS = np.array([[-np.inf, np.inf]])
 
 def checked(name: str, intervals: ArrayLike) -> np.ndarray:
     """Ascending and apart: rows that overlap or touch are joined. An end may be infinite."""
+    if hasattr(intervals, "durations"):  # Neo's Epoch, which as an array has only the starts
+        starts = in_seconds(name, intervals)
+        intervals = np.column_stack([starts, starts + in_seconds(name, intervals.durations)])
     rows = np.atleast_2d(in_seconds(name, intervals))
     if rows.ndim != 2 or rows.shape[1] != 2 or not len(rows):
         raise InputError(f"{name} must be rows of (start, stop) in seconds, and at least one")

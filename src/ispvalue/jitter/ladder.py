@@ -17,7 +17,7 @@ from ispvalue.core.vector import exp_nonpositive, log_choose
 from ispvalue.jitter.contacts import Contacts
 
 _PAPER_TILT = 0.5
-_DEVIATIONS = (3.0, 5.0, 7.0)  # `surrogates._draw_hits` is written for three
+_DEVIATIONS = (3.0, 5.0, 7.0)  # `lanes.by_rung` is written for three
 _NULL_SHARE = 0.2
 _STEEPEST_TILT = 7.0
 

@@ -11,15 +11,14 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ispvalue.core.checks import as_numbers
 from ispvalue.core.choices import MAX_LAGS, MAX_UNITS, MAX_WINDOW_BINS
 from ispvalue.core.errors import InputError, warn
 from ispvalue.jitter.clock import NO_END, bins_of, in_seconds, seconds, whole_bins
-from ispvalue.jitter.coarseness import comb, single_precision, uneven_bins
+from ispvalue.jitter.coarseness import comb, implausible_rates, single_precision, uneven_bins
 from ispvalue.jitter.intervals import intersection, observed_bins
 
 _MAX_LAG_BINS = 5000  # the sampler holds bins in 16 bits
-_SAMPLED = 200  # times of each unit that are searched for single precision
+_SAMPLED = 200  # times of each unit that are searched for signs of a wrong clock
 
 Name = TypeVar("Name")
 
@@ -86,7 +85,7 @@ def pack(
 
 
 def lag_bins(lags: ArrayLike, bin_width: float) -> np.ndarray:
-    lags = np.atleast_1d(as_numbers("lags", lags))
+    lags = np.atleast_1d(in_seconds("lags", lags))
     if lags.ndim > 1 or not 1 <= lags.size <= MAX_LAGS:
         raise InputError(f"give from 1 to {MAX_LAGS} lags")
     bins = [whole_bins("a lag", lag, bin_width, -_MAX_LAG_BINS, _MAX_LAG_BINS) for lag in lags]
@@ -120,6 +119,16 @@ def _trial_length(trains: Sequence[np.ndarray], width: int) -> int:
     return ((extent + _MAX_LAG_BINS) // width + 3) * width
 
 
+def _pauses(bins: np.ndarray, trials: np.ndarray | None) -> np.ndarray:
+    """Some of the intervals between a unit's spikes, in bins."""
+    if trials is None:
+        steps = np.diff(np.sort(bins))
+    else:
+        order = np.lexsort([bins, trials])
+        steps = np.diff(bins[order])[np.diff(trials[order]) == 0]
+    return steps[steps > 0][:: steps.size // _SAMPLED + 1]
+
+
 def _in_whole_windows(recording: Recording) -> np.ndarray:
     is_whole = recording.kind_widths == recording.width
     if is_whole.all():
@@ -149,7 +158,7 @@ def bin_trains(
     all_bins = [bins_of(each, origin, bin_width) for each in times]
     trial_length = _trial_length(all_bins, width) if trials else 0
     is_cut = bool(observed) or stop is not None
-    kept, stretches, used, counts = [], [], [], []
+    kept, stretches, used, counts, pauses = [], [], [], [], []
     for name, bins, exact in zip(trains, all_bins, times, strict=True):
         rows = time_range
         if observed and name in observed:
@@ -163,10 +172,12 @@ def bin_trains(
         if is_cut:
             stretches.append(rows.T.take(edge[distinct] // 2, axis=1) + (shifted - bins)[distinct])
         used.append(exact[distinct[:: distinct.size // _SAMPLED + 1]])
+        pauses.append(_pauses(bins, trials[name] if trials else None) * bin_width)
         counts.append((distinct.size, order.size - distinct.size, bins.size - order.size))
     bins, (sizes, merged, outside) = np.concatenate(kept), np.array(counts).T
     recording = pack(bins, sizes, width, np.hstack(stretches) if is_cut else None)
-    fault = single_precision(np.concatenate(used), bin_width)
+    fault = implausible_rates(pauses, width * bin_width)
+    fault = fault or single_precision(np.concatenate(used), bin_width)
     if fault := fault or uneven_bins(_in_whole_windows(recording), width) or comb(bins):
         warn(fault, stacklevel=3)
     return Binned(recording, sizes, merged, outside)
