@@ -6,6 +6,7 @@ ARGS ?=
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 BENCH_VENV := .venv-bench
+SCANPY_VENV := .venv-scanpy
 OLDEST_VENV := .venv-oldest
 SNAKEMAKE := $(BIN)/python -m ispvalue run --cores $(CORES)
 # An unpacked archive has the config that made its results.
@@ -13,7 +14,7 @@ CONFIG ?= $(wildcard config/resolved.yaml)
 WITH_CONFIG := $(if $(CONFIG),--configfile $(CONFIG))
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: install paper quick test test-system test-oldest lint bench archive check redraw lock generated
+.PHONY: install paper quick test test-system test-scanpy test-oldest lint bench archive check redraw lock generated
 
 define build-environment
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Needs Python 3.11 or later: make PYTHON=python3.11")'
@@ -49,6 +50,12 @@ test: $(READY)
 
 test-system: $(READY)
 	$(BIN)/pytest -m system -n 2 $(ARGS)
+
+# Apart, because scanpy may need other versions than the lock's.
+test-scanpy:
+	$(PYTHON) -m venv $(SCANPY_VENV)
+	$(SCANPY_VENV)/bin/python -m pip install --quiet --editable . pytest hypothesis scanpy
+	ISPVALUE_NEEDS_SCANPY=1 $(SCANPY_VENV)/bin/pytest tests/scanpy $(ARGS)
 
 # The examples, with every dependency at the lower bound that pyproject.toml declares.
 test-oldest:
