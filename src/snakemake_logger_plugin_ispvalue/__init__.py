@@ -23,7 +23,9 @@ _ROUTINE = (
     *("Elapsed time", "Shutting down", "Will exit after"),
     *("Rules claiming", "Select jobs", "Execute ", "Conda environments: ignored", "Complete log"),
     *("RuleException:\nCalledProcessError", "Exiting because", "WorkflowError:\nAt least one job"),
+    *("Restored previous version", "Cannot restore", "Warning: the following output files"),
 )
+_MENDS = {"OUT_OF_MEMORY": "job_mem_mb", "TIMEOUT": "job_minutes"}  # by Slurm's status
 
 
 def _say(text: str, err: bool = False) -> None:
@@ -41,6 +43,7 @@ class LogHandler(LogHandlerBase):
         self._plans: list[Any] = []
         self._rules: set[str] = set()
         self._failed: set[int] = set()
+        self._reasons: set[tuple[int, str]] = set()
         self._done, self._last_line = 0.0, -math.inf
 
     def emit(self, record: logging.LogRecord) -> None:
@@ -58,6 +61,7 @@ class LogHandler(LogHandlerBase):
                 self._conclude()
         elif event == LogEvent.JOB_ERROR:
             self._failure(fields["jobid"], fields["rule_name"], fields["log"])
+            self._reason(fields["jobid"], fields.get("rule_msg") or "")
         elif message.startswith(_NOTHING_TO_DO):
             _say(f"{_NOTHING_TO_DO}: the results are up to date.", err=True)
             self._conclude()
@@ -90,6 +94,14 @@ class LogHandler(LogHandlerBase):
                 for line in lines[-_LOG_LINES_SHOWN:]:
                     _say(line, err=True)
         _say(f"The job {rule} failed. Its log is {', '.join(logs)}", err=True)
+
+    def _reason(self, job: int, message: str) -> None:
+        """The executor's. A job that the scheduler kills cannot say why."""
+        reason = " ".join(message.partition("For further error details")[0].split())
+        if reason and (job, reason) not in self._reasons:
+            self._reasons.add((job, reason))
+            keys = [key for status, key in _MENDS.items() if status in reason]
+            _say(" ".join([reason, *(f"Raise {key} in the config." for key in keys)]), err=True)
 
     def _conclude(self) -> None:
         """Not in `close`, which may run at exit: h5py crashes if it is first imported then."""

@@ -3,7 +3,7 @@
 import re
 import shutil
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -85,6 +85,18 @@ def test_typed_outputs_come_back(saved):
     assert type(back.rows) is type(output.rows)
     assert (back.names, back.pair.second, back.absent) == ([], 3, None)
     pd.testing.assert_frame_equal(back.table, output.table)
+
+
+def test_a_field_that_an_earlier_file_lacks_takes_its_default():
+    @dataclass
+    class Later:
+        old: int
+        absent: int | None
+        base: float = 2.0
+        names: list[str] = field(default_factory=list)
+
+    assert from_record(Later, {"old": 1}) == Later(1, None, 2.0, [])
+    assert from_record(Later, {"old": 1, "base": 10.0}).base == 10
 
 
 @given(st.slices(7) | st.lists(st.integers(-7, 6)).map(lambda rows: np.array(rows, int)))

@@ -21,7 +21,7 @@ from ispvalue.report.draw.markers import dot_plot, effect_map, hits_by_group, ma
 from ispvalue.report.family import imprecise_notes, top_hits
 from ispvalue.report.figures import house_style
 from ispvalue.report.hits import top_rows
-from ispvalue.report.page import Report, Section, analysis_html, figure_files
+from ispvalue.report.page import Report, Section, analysis_html
 
 SVG = "{http://www.w3.org/2000/svg}"
 NUMBERS = st.floats(-1e150, 1e150).filter(lambda x: abs(x) > 1e-150) | st.sampled_from(
@@ -94,7 +94,7 @@ def test_any_effects_and_names_give_a_sound_file(effects, name):
 def test_files_have_a_journals_width_and_keep_text_as_text():
     table = results(-np.arange(20.0))
     report = Report("", [], [Section("", [], [volcano_of(table), *weight_diagnostics(table)])], "")
-    files = figure_files(report, ["pdf", "png"])
+    files = {f"{p.name}.{kind}": p.saved(kind) for p in report.plots for kind in ("pdf", "png")}
     for name, millimetres in (("volcano", 89), ("diagnostics", 183)):
         pixels = imread(io.BytesIO(files[f"{name}.png"])).shape[1]
         assert pixels == pytest.approx(450 * millimetres / 25.4, abs=1)

@@ -2,6 +2,7 @@ import sys
 
 from ispvalue.core.errors import InputError
 from ispvalue.pipeline.archive import source_files
+from ispvalue.pipeline.backups import can_back_up
 from ispvalue.pipeline.config import resolve_config
 from ispvalue.pipeline.plan import (
     check_inputs,
@@ -18,6 +19,19 @@ IMPORTED = Path(workflow.basedir).resolve() != ROOT.resolve()
 
 def locate(path):
     return str(workflow.modifier.modify_path(path, "input"))
+
+
+def kept(plan, path):
+    """An analysis's result files stay until its job replaces them all together."""
+    stays = plan.task.is_analysis and can_back_up(locate(path))
+    return update(path) if stays else path
+
+
+def exhibit(plan, path):
+    """A study's tables and figures come in several formats, of which one is reported."""
+    if plan.task.is_analysis or path.endswith((".png", ".csv")):
+        return report(kept(plan, path), category=plan.name)
+    return path
 
 
 try:

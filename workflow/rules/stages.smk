@@ -77,7 +77,7 @@ for plan in PLANS:
             plan.receipt,
             plan.stamp_file("summary"),
         output:
-            plan.summary,
+            kept(plan, plan.summary),
         log:
             plan.log("summary"),
         conda:
@@ -99,15 +99,8 @@ for plan in PLANS:
             plan.stamp_file("render"),
             claims=[CLAIMS] if plan in STUDIES else [],
         output:
-            [
-                (
-                    report(path, category=plan.name)
-                    if path.endswith((".png", ".csv"))
-                    else path
-                )
-                for path in plan.exhibits
-            ],
-            plan.page,
+            [exhibit(plan, path) for path in plan.exhibits],
+            [kept(plan, path) for path in plan.pages],
         log:
             plan.log("render"),
         conda:

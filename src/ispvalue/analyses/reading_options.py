@@ -1,9 +1,10 @@
 """How any analysis reads its files."""
 
-from ispvalue.recipes.options import REPEATED, SWITCH, TEXT, Options, one_of, option
+from ispvalue.recipes.options import REPEATED, SWITCH, TEXT, one_of, option
+from ispvalue.recipes.outputs import OutputSettings
 
 
-class FileSettings(Options):
+class FileSettings(OutputSettings):
     encoding: str | None = option(
         TEXT, "data", "Encoding of text files that are not Unicode, such as cp1250."
     )

@@ -10,6 +10,7 @@ import click
 
 from ispvalue.cli.console import say
 from ispvalue.cli.flags import as_flag
+from ispvalue.cli.grouping import GroupedCommand
 from ispvalue.core.errors import InputError
 from ispvalue.pipeline.startup import collect_garbage_seldom, load_numba
 from ispvalue.pipeline.task import Task
@@ -35,7 +36,8 @@ def _check(task: Task) -> None:
 
 def _run(task: Task, out: Path, threads: int | None) -> None:
     """The reading is shown at once, so that a long run on a misread file can be stopped."""
-    from ispvalue.pipeline.oneshot import OUTPUTS, check_folder, finish_analysis
+    from ispvalue.io.reading import counted
+    from ispvalue.pipeline.oneshot import check_folder, finish_analysis
     from ispvalue.pipeline.stages import run_data
 
     check_folder(task, out)
@@ -45,9 +47,12 @@ def _run(task: Task, out: Path, threads: int | None) -> None:
         if line not in data["notes"]:
             say(line)
     _warn(data["notes"])
-    summary = finish_analysis(task, fingerprints, data, out, threads)
+    summary, files = finish_analysis(task, fingerprints, data, out, threads)
     _warn(note for note in summary["notes"] if note not in data["notes"])
-    for line in [*summary["lines"], f"Wrote {', '.join(OUTPUTS)} in {out}"]:
+    names = sorted((name for name in files if "/" not in name), key=lambda name: Path(name).suffix)
+    if figures := len(files) - len(names):
+        names.append(f"figures/ ({counted(figures, 'file')})")
+    for line in [*summary["lines"], f"Wrote {', '.join(names)} in {out}"]:
         say(line)
 
 
@@ -83,10 +88,12 @@ def analysis_command(analysis: Analysis) -> click.Command:
         *(as_flag(each) for each in flags if not each.argument),
         click.Option(["--threads"], type=click.IntRange(1), help="By default, all cores."),
     ]
-    return click.Command(
+    command = GroupedCommand(
         analysis.name,
         params=parameters,
         callback=partial(_analyse, analysis),
         help=f"{analysis.help}\n\n{argument.name.upper()}: {argument.help}",
         short_help=analysis.help,
     )
+    command.settings = analysis.settings
+    return command

@@ -76,8 +76,9 @@ def as_flag(option: Option) -> click.Option:
         return click.Option(names, type=_type(schema), required=True, help=option.help)
     if schema["type"] == "boolean":
         return click.Option(names, is_flag=True, help=option.help)
-    if schema == REPEATED:
-        return click.Option(names, multiple=True, help=f"{option.help} May be repeated.")
+    if schema.get("format") == REPEATED["format"]:
+        help = f"{option.help} May be repeated."
+        return click.Option(names, type=_type(schema["items"]), multiple=True, help=help)
     if schema.get("maxItems") == 2:
         return click.Option(names, nargs=2, metavar="FIRST SECOND", help=option.help)
     default = None if callable(option.default) else option.default

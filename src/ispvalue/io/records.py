@@ -5,7 +5,7 @@ dicts with text keys, dataclasses and named tuples of these, or None.
 """
 
 import sys
-from dataclasses import fields, is_dataclass
+from dataclasses import MISSING, fields, is_dataclass
 from types import NoneType, UnionType
 from typing import Any, TypeVar, Union, get_args, get_origin, get_type_hints
 
@@ -25,6 +25,13 @@ def _field_names(kind: Any) -> list[str] | None:
     if is_dataclass(kind):
         return [each.name for each in fields(kind)]
     return getattr(kind, "_fields", None)
+
+
+def _defaulted(kind: Any) -> set[str]:
+    """The fields that an earlier release's file may lack. None is stored as a lack, too."""
+    if not is_dataclass(kind):
+        return set(kind._field_defaults)
+    return {f.name for f in fields(kind) if (f.default, f.default_factory) != (MISSING, MISSING)}
 
 
 def to_record(value: Any) -> Any:
@@ -58,6 +65,7 @@ def _rebuilt(kind: Any, item: Any) -> Any:
         return kind(_rebuilt(Any, item))
     if (names := _field_names(kind)) is not None:
         hints = get_type_hints(kind)
+        names = [name for name in names if name in item or name not in _defaulted(kind)]
         return kind(**{name: _rebuilt(hints[name], item.get(name)) for name in names})
     if isinstance(item, dict):
         return {name: _rebuilt(inner[1] if inner else Any, each) for name, each in item.items()}

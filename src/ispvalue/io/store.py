@@ -19,7 +19,7 @@ import h5py
 import numpy as np
 
 from ispvalue.core.errors import InputError
-from ispvalue.io.atomic import replacing
+from ispvalue.io.atomic import write_file
 from ispvalue.io.rows import SPARSE_MARK, StoredRows, write_sparse
 
 FORMAT_VERSION = 1
@@ -67,7 +67,7 @@ def _read(item: h5py.Group | h5py.Dataset, whole: bool) -> Any:
     return item[()] if item.shape else item[()].item()
 
 
-def save(path: Path | str, record: Record, stamp: dict[str, Any]) -> None:
+def file_image(record: Record, stamp: dict[str, Any]) -> memoryview:
     """`stamp` has the stage's name, config and code digest. Lists in `record` are lists of text."""
     # Built in memory: the HDF5 library does not survive a full disk.
     image = io.BytesIO()
@@ -79,10 +79,13 @@ def save(path: Path | str, record: Record, stamp: dict[str, Any]) -> None:
         if "seed" in stamp["config"]:
             file.attrs["seed"] = stamp["config"]["seed"]
         _write_group(file, record)
-    content = image.getbuffer()[_USER_BLOCK:]
-    with replacing(path) as output:
-        output.write(_user_block(hashlib.sha256(content).hexdigest()))
-        output.write(content)
+    content = image.getbuffer()
+    content[:_USER_BLOCK] = _user_block(hashlib.sha256(content[_USER_BLOCK:]).hexdigest())
+    return content
+
+
+def save(path: Path | str, record: Record, stamp: dict[str, Any]) -> None:
+    write_file(path, file_image(record, stamp))
 
 
 def _check_intact(path: Path | str, raw: io.BufferedReader) -> None:

@@ -6,7 +6,8 @@ from pathlib import Path
 from ispvalue.core.errors import InputError
 from ispvalue.pipeline.jobs import load_summary
 from ispvalue.pipeline.plan import Plan
-from ispvalue.pipeline.stamps import receipt_text
+from ispvalue.pipeline.stamps import is_done, receipt_text
+from ispvalue.pipeline.task import TABLE
 
 
 def _in_order(*paths: str) -> bool:
@@ -27,8 +28,8 @@ def _of_analysis(plan: Plan) -> list[str]:
     notes = list(summary["notes"])
     lines = [line for line in summary["reading"]["lines"] if line not in notes]
     lines += [*(f"Warning: {note}" for note in notes), *summary["lines"]]
-    if _in_order(plan.summary, plan.page):
-        lines.append(f"Report: {plan.page}")
+    if is_done(plan, "render") and all(Path(path).exists() for path in plan.results):
+        lines.append(f"Report: {plan.page}" if plan.pages else f"Results: {plan.folder}/{TABLE}")
     return ["", plan.name.removeprefix("analysis_"), *(f"  {line}" for line in lines)]
 
 

@@ -7,13 +7,11 @@ from ispvalue.core.chunks import Chunk
 from ispvalue.core.errors import InputError
 from ispvalue.core.parallel import Workers
 from ispvalue.io.folders import files_of
-from ispvalue.io.store import Record, save
+from ispvalue.io.store import Record, file_image
 from ispvalue.pipeline.memo import save_digests
-from ispvalue.pipeline.outputs import write_analysis
-from ispvalue.pipeline.stages import run_sample, run_summary
-from ispvalue.pipeline.task import Task
-
-OUTPUTS = ("results.csv", "results.h5", "report.html")
+from ispvalue.pipeline.results import rendered, replace_results
+from ispvalue.pipeline.stages import noting, run_sample, run_summary
+from ispvalue.pipeline.task import PAGE, STORE, TABLE, Task
 
 
 def check_folder(task: Task, folder: Path) -> None:
@@ -24,16 +22,18 @@ def check_folder(task: Task, folder: Path) -> None:
     if not existing.is_dir() or not os.access(existing, os.W_OK):
         raise InputError(f"{existing} is no folder that you can write to: choose another --out")
     for path in (file for given in task.inputs.values() for file in files_of(given)):
-        if path.resolve() in [(folder / name).resolve() for name in OUTPUTS]:
+        if path.resolve() in [(folder / name).resolve() for name in (STORE, TABLE, PAGE)]:
             raise InputError(f"the results would overwrite the input {path}: choose another --out")
 
 
 def finish_analysis(
     task: Task, fingerprints: dict[str, str], data: Record, folder: Path, threads: int | None
-) -> Record:
+) -> tuple[Record, list[str]]:
+    """The summary, and the files that were written."""
     chunk = Chunk(workers=Workers.checked(threads, progress=True))
     summary = run_summary(task, data, run_sample(task, data, chunk))
-    save(folder / "results.h5", summary, task.stamp("summary", fingerprints))
-    write_analysis(task, summary, fingerprints, folder)
+    files, notes = noting(lambda: rendered(task, summary, fingerprints), summary["notes"])
+    files[STORE] = file_image(summary, task.stamp("summary", fingerprints))
+    replace_results(folder, files)
     save_digests()
-    return summary
+    return {**summary, "notes": notes}, list(files)

@@ -1,27 +1,15 @@
-"""Write the tables, figures and pages of a summary."""
+"""Write the tables, figures and pages of a study's summary."""
 
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
-
-import pandas as pd
 
 from ispvalue.io.atomic import write_file
 from ispvalue.io.store import Record
 from ispvalue.pipeline.stages import run_stage
 from ispvalue.pipeline.task import Task
 from ispvalue.recipes.recipe import Study
-from ispvalue.report.page import analysis_html, section_html
-from ispvalue.report.tables import to_csv
-
-
-def write_analysis(task: Task, summary: Record, fingerprints: dict[str, str], folder: Path) -> None:
-    write_file(folder / "results.csv", to_csv(pd.DataFrame(summary["results"])))
-    report = run_stage(task, "render", summary, task.settings("render"))
-    lines, left_out = summary["reading"]["lines"], summary["reading"]["left_out"]
-    report = replace(report, reading=list(lines), left_out=left_out)
-    page = analysis_html(report, list(summary["notes"]), task.config("render", fingerprints))
-    write_file(folder / "report.html", page)
+from ispvalue.report.page import section_html
 
 
 def _style(task: Task) -> AbstractContextManager[None]:

@@ -9,9 +9,9 @@ from ispvalue.analyses.registry import ANALYSES
 from ispvalue.checks.registry import STUDIES
 from ispvalue.core.errors import InputError
 from ispvalue.io.folders import files_of
-from ispvalue.pipeline.task import Stamp, Task
+from ispvalue.pipeline.task import PAGE, STORE, TABLE, Stamp, Task
 from ispvalue.recipes.options import STAGES, Stage, Values
-from ispvalue.recipes.recipe import Analysis, Recipe
+from ispvalue.recipes.recipe import Recipe, Study
 
 Config = dict[str, Any]
 # From a path as a rule declares it to where it lies. They differ in a module with a prefix.
@@ -47,24 +47,29 @@ class Plan:
 
     @property
     def summary(self) -> str:
-        return self._file("results.h5", f"summary/{self.name}.h5")
+        return self._file(STORE, f"summary/{self.name}.h5")
 
     @property
     def page(self) -> str:
-        return self._file("report.html", f"sections/{self.name}.html")
+        return self._file(PAGE, f"sections/{self.name}.html")
+
+    @property
+    def pages(self) -> list[str]:
+        """The page, if it is wanted."""
+        return [] if self.task.values.get("no_report") else [self.page]
 
     @property
     def exhibits(self) -> list[str]:
         """Tables and figures."""
-        if isinstance(recipe := self.task.recipe, Analysis):
-            return [f"{self.folder}/results.csv"]
-        tables = [f"tables/{t}.{kind}" for t in recipe.tables for kind in ("csv", "md", "tex")]
-        figures = [f"figures/{f}.{kind}" for f in recipe.figures for kind in ("pdf", "png")]
+        task, tables = self.task, [TABLE]
+        if isinstance(task.recipe, Study):
+            tables = [f"tables/{t}.{k}" for t in task.recipe.tables for k in ("csv", "md", "tex")]
+        figures = [file for name in task.figures for file in task.figure_files(name).values()]
         return [f"{self.folder}/{name}" for name in tables + figures]
 
     @property
     def results(self) -> list[str]:
-        return [self.summary, *self.exhibits, self.page]
+        return [self.summary, *self.exhibits, *self.pages]
 
     @property
     def receipt(self) -> str:
@@ -79,6 +84,10 @@ class Plan:
 
     def stamp_file(self, stage: Stage) -> str:
         return f"{self.folder}/stamps/{self.name}_{stage}.json"
+
+    def done_file(self, stage: Stage) -> str:
+        """Of an analysis: says what its result files were made from, and is replaced with them."""
+        return f"{self.folder}/stamps/{self.name}_{stage}_done.txt"
 
     def log(self, job: str) -> str:
         return f"{self.folder}/logs/{self.name}_{job}.log"

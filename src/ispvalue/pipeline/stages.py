@@ -5,7 +5,7 @@ Stages pass each other records, as the store holds them, so both give a stage th
 
 import warnings
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, get_type_hints
+from typing import TYPE_CHECKING, Any, TypeVar, get_type_hints
 
 from ispvalue.core.errors import AnalysisWarning
 from ispvalue.io.reading import Reading
@@ -18,6 +18,8 @@ from ispvalue.recipes.options import Stage
 if TYPE_CHECKING:
     from ispvalue.core.chunks import Chunk
 
+T = TypeVar("T")
+
 
 def run_stage(task: Task, stage: Stage, record: Record, *arguments: Any) -> Any:
     """`record` becomes the type that the stage's first parameter is annotated with."""
@@ -25,8 +27,8 @@ def run_stage(task: Task, stage: Stage, record: Record, *arguments: Any) -> Any:
     return function(from_record(next(iter(get_type_hints(function).values())), record), *arguments)
 
 
-def _noting(run: Callable[[], Any], notes: Sequence[str] = ()) -> Record:
-    """What a stage warns the user of is kept under "notes", for the report."""
+def noting(run: Callable[[], T], notes: Sequence[str] = ()) -> tuple[T, list[str]]:
+    """Its output, and `notes` with what it warned the user of."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", AnalysisWarning)
         output = run()
@@ -36,16 +38,22 @@ def _noting(run: Callable[[], Any], notes: Sequence[str] = ()) -> Record:
             noted.append(str(each.message))
         else:
             warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
-    return {**to_record(output), "notes": list(dict.fromkeys(noted))}
+    return output, list(dict.fromkeys(noted))
+
+
+def _noted_record(run: Callable[[], Any], notes: Sequence[str] = ()) -> Record:
+    """A stage's warnings are kept under "notes", for the report."""
+    output, noted = noting(run, notes)
+    return {**to_record(output), "notes": noted}
 
 
 def run_data(task: Task) -> Record:
     """An analysis's account of its input is kept under "reading"."""
     function, settings = task.recipe.functions["data"], task.settings("data")
     if not task.is_analysis:
-        return _noting(lambda: function(settings))
+        return _noted_record(lambda: function(settings))
     reading = Reading()
-    return {**_noting(lambda: function(settings, reading)), "reading": reading.record()}
+    return {**_noted_record(lambda: function(settings, reading)), "reading": reading.record()}
 
 
 def run_sample(task: Task, data: Record, chunk: "Chunk") -> Record:
@@ -54,5 +62,7 @@ def run_sample(task: Task, data: Record, chunk: "Chunk") -> Record:
 
 def run_summary(task: Task, data: Record, samples: Record) -> Record:
     settings = task.settings("summary")
-    summary = _noting(lambda: run_stage(task, "summary", data, samples, settings), data["notes"])
+    summary = _noted_record(
+        lambda: run_stage(task, "summary", data, samples, settings), data["notes"]
+    )
     return {**summary, "reading": data["reading"]} if task.is_analysis else summary

@@ -6,6 +6,7 @@ finds the stamps that are out of date. The rule `stamps` rewrites them, under Sn
 all that depends on them reruns.
 """
 
+import hashlib
 import json
 import os
 import tempfile
@@ -52,6 +53,17 @@ def received(plan: Plan) -> dict[str, str]:
         raise InputError(f"{plan.receipt} is damaged. Run again.") from None
 
 
+def done_text(plan: Plan, stage: Stage) -> str:
+    """For `plan.done_file`."""
+    receipt = Path(plan.receipt).read_bytes() if Path(plan.receipt).is_file() else b""
+    return hashlib.sha256(_stamp_text(plan, stage).encode() + receipt).hexdigest() + "\n"
+
+
+def is_done(plan: Plan, stage: Stage) -> bool:
+    """Dates cannot tell: Snakemake dates the files that it restores after a failed job anew."""
+    return _holds(plan.done_file(stage), done_text(plan, stage))
+
+
 def check_stamp(plan: Plan, stage: Stage) -> None:
     """A job reads the code anew, and on a cluster the config too."""
     if not _holds(plan.stamp_file(stage), _stamp_text(plan, stage)):
@@ -77,15 +89,19 @@ def outdated_stamps(config: Config, plans: list[Plan], locate: Locate = str) -> 
     stamps = {plan.stamp_file(each): _stamp_text(plan, each) for plan in plans for each in STAGES}
     if config["replication"]:
         stamps |= _replication_stamps(config)
-    unread = {
+    due = {
         plan.stamp_file("data")
         for plan in plans
         if not _holds(plan.located().receipt, receipt_text(plan))
     }
+    due |= {
+        plan.stamp_file(stage)
+        for plan in plans
+        for stage in STAGES[2:]
+        if plan.task.is_analysis and not is_done(plan.located(), stage)
+    }
     return {
-        path: text
-        for path, text in stamps.items()
-        if path in unread or not _holds(locate(path), text)
+        path: text for path, text in stamps.items() if path in due or not _holds(locate(path), text)
     }
 
 

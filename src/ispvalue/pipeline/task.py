@@ -12,6 +12,7 @@ from ispvalue.recipes.options import STAGES, Stage, Values
 from ispvalue.recipes.recipe import Analysis, Recipe
 
 LARGEST_HASHED_FILE = 2**26
+STORE, TABLE, PAGE = "results.h5", "results.csv", "report.html"
 
 Stamp = dict[str, Any]
 
@@ -46,6 +47,17 @@ class Task:
         given = (name for name in self.recipe.settings.files() if self.values[name] is not None)
         return {name: Path(self.values[name]) for name in given}
 
+    @property
+    def figures(self) -> tuple[str, ...]:
+        if isinstance(self.recipe, Analysis):
+            return self.recipe.figures(self.settings("render"))
+        return self.recipe.figures
+
+    def figure_files(self, name: str) -> dict[str, str]:
+        """By format."""
+        kinds = self.values["figures"] if self.is_analysis else ("pdf", "png")
+        return {kind: f"figures/{name}.{kind}" for kind in kinds or ()}
+
     def fingerprints(self) -> dict[str, str]:
         return {name: _fingerprint(path) for name, path in self.inputs.items()}
 
@@ -59,8 +71,10 @@ class Task:
     def stamp(self, stage: Stage, fingerprints: Values) -> Stamp:
         functions = [self.recipe.functions[each] for each in STAGES[: STAGES.index(stage) + 1]]
         if stage == "render":
-            writer = "write_analysis" if self.is_analysis else "write_study"
-            functions.append(DeferredFunction("ispvalue.pipeline.outputs", writer))
+            module, name = (
+                ("results", "rendered") if self.is_analysis else ("outputs", "write_study")
+            )
+            functions.append(DeferredFunction(f"ispvalue.pipeline.{module}", name))
         return {
             "stage": f"{'analysis' if self.is_analysis else 'paper'}.{self.recipe.name}.{stage}",
             "config": self.config(stage, fingerprints),

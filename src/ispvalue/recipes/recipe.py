@@ -25,7 +25,10 @@ Summary = TypeVar("Summary")
 
 @dataclass(frozen=True)
 class Analysis(Generic[Settings, Data, Summary]):
-    """A recipe for users' files: a command, and a `kind` in the config."""
+    """A recipe for users' files: a command, and a `kind` in the config.
+
+    `figures` names all that its page may draw. The workflow must know before any file is read.
+    """
 
     name: str
     help: str
@@ -34,6 +37,7 @@ class Analysis(Generic[Settings, Data, Summary]):
     sample: Callable[[Data, Settings, Chunk], Columns]
     summarise: Callable[[Data, Columns, Settings], Summary]
     render: Callable[[Summary, Settings], Report]
+    figures: Callable[[Settings], tuple[str, ...]] = lambda settings: ()
 
     @property
     def functions(self) -> dict[Stage, Callable[..., Any]]:

@@ -50,11 +50,6 @@ class Report:
         return [plot for section in self.sections for plot in section.plots if plot]
 
 
-def figure_files(report: Report, formats: Sequence[str]) -> dict[str, bytes]:
-    """Each figure in each of the `formats` pdf, png and svg, by file name."""
-    return {f"{plot.name}.{kind}": plot.saved(kind) for plot in report.plots for kind in formats}
-
-
 @cache
 def _templates() -> Environment:
     environment = Environment(

@@ -4,3 +4,4 @@ cluster-generic-submit-cmd: submit.sh
 jobs: 2
 seconds-between-status-checks: 1
 rerun-incomplete: true
+keep-incomplete: true

@@ -19,4 +19,5 @@ ASSOCIATE = Analysis(
     sampling.sample,
     summary.summarise,
     page.render,
+    lambda settings: ("volcano", "qq", "hits", "diagnostics"),
 )

@@ -11,6 +11,16 @@ else:
         __package__, "checking", "page", "sampling", "summary"
     )
 
+
+def _figures(settings: Settings) -> tuple[str, ...]:
+    names = ["volcano", "qq", "hits", "diagnostics"]
+    if settings.markers:
+        names += ["groups", "effects" if settings.reference else "markers"]
+    if getattr(settings, "confidence_level", None):
+        names.append("intervals")
+    return tuple(names)
+
+
 PERMUTE = Analysis(
     "permute",
     "Compare groups in every feature of TABLE.",
@@ -19,4 +29,5 @@ PERMUTE = Analysis(
     sampling.sample,
     summary.summarise,
     page.render,
+    _figures,
 )

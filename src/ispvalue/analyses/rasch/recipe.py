@@ -19,4 +19,5 @@ RASCH = Analysis(
     sampling.sample,
     summary.summarise,
     page.render,
+    lambda settings: ("curve" if settings.covariate else "intervals",),
 )
