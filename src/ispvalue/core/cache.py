@@ -28,7 +28,7 @@ def _temporary_root() -> Path:
 
 
 def cache_folder(name: str = "") -> Path:
-    """In the first place that can be written to: NUMBA_CACHE_DIR, the user's cache, or a new one."""
+    """In the first writable place: NUMBA_CACHE_DIR, the user's cache, or a new one."""
     for root in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), user_cache_dir("ispvalue"))):
         folder = Path(root, name).absolute()
         try:
