@@ -20,7 +20,7 @@ _NOTHING_TO_DO = "Nothing to be done"
 # What Snakemake says of every run, and what repeats a job's own error.
 _ROUTINE = (
     *("Assuming unrestricted", "Building DAG", "Config file", "Using ", "Provided ", "host:"),
-    *("Elapsed time", "Shutting down", "Will exit after"),
+    *("Elapsed time", "Shutting down", "Will exit after", "--keep-incomplete mode"),
     *("Rules claiming", "Select jobs", "Execute ", "Conda environments: ignored", "Complete log"),
     *("RuleException:\nCalledProcessError", "Exiting because", "WorkflowError:\nAt least one job"),
     *("Restored previous version", "Cannot restore", "Warning: the following output files"),

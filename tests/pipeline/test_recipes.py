@@ -1,5 +1,6 @@
 """An analysis needs no more than its recipe, and its stages get back what they gave."""
 
+import pickle
 import re
 import shutil
 import sys
@@ -69,6 +70,7 @@ def test_a_stage_sees_only_its_own_settings():
 @pytest.mark.parametrize("recipe", [*ANALYSES.values(), *STUDIES.values()], ids=lambda r: r.name)
 def test_every_deferred_stage_exists(recipe):
     assert all(callable(origin(each).load()) for each in recipe.functions.values())
+    assert pickle.loads(pickle.dumps(recipe)) == recipe  # as Snakemake hands it to a job
 
 
 @pytest.fixture(scope="module", params=[np.asarray, sparse.csr_array])

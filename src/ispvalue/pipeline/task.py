@@ -49,9 +49,8 @@ class Task:
 
     @property
     def figures(self) -> tuple[str, ...]:
-        if isinstance(self.recipe, Analysis):
-            return self.recipe.figures(self.settings("render"))
-        return self.recipe.figures
+        names = self.recipe.figures
+        return names(self.settings("render")) if callable(names) else names
 
     def figure_files(self, name: str) -> dict[str, str]:
         """By format."""

@@ -37,7 +37,9 @@ class Analysis(Generic[Settings, Data, Summary]):
     sample: Callable[[Data, Settings, Chunk], Columns]
     summarise: Callable[[Data, Columns, Settings], Summary]
     render: Callable[[Summary, Settings], Report]
-    figures: Callable[[Settings], tuple[str, ...]] = lambda settings: ()
+    figures: (
+        tuple[str, ...] | Callable[[Settings], tuple[str, ...]]
+    ) = ()  # no lambda: it is pickled
 
     @property
     def functions(self) -> dict[Stage, Callable[..., Any]]:

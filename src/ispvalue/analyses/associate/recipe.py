@@ -19,5 +19,5 @@ ASSOCIATE = Analysis(
     sampling.sample,
     summary.summarise,
     page.render,
-    lambda settings: ("volcano", "qq", "hits", "diagnostics"),
+    ("volcano", "qq", "hits", "diagnostics"),
 )

@@ -19,5 +19,5 @@ ENRICH = Analysis(
     sampling.sample,
     summary.summarise,
     page.render,
-    lambda settings: ("top_sets", "running_sums", "volcano", "qq", "ranking", "diagnostics"),
+    ("top_sets", "running_sums", "volcano", "qq", "ranking", "diagnostics"),
 )

@@ -19,5 +19,5 @@ JITTER = Analysis(
     sampling.sample,
     summary.summarise,
     page.render,
-    lambda settings: ("correlograms", "connectivity", "qq", "diagnostics"),
+    ("correlograms", "connectivity", "qq", "diagnostics"),
 )

@@ -19,5 +19,5 @@ MATRIX = Analysis(
     sampling.sample,
     summary.summarise,
     page.render,
-    lambda settings: ("matrix", "null"),
+    ("matrix", "null"),
 )

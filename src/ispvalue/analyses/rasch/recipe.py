@@ -11,6 +11,11 @@ else:
         __package__, "page", "reading", "sampling", "summary"
     )
 
+
+def _figures(settings: Settings) -> tuple[str, ...]:
+    return ("curve" if settings.covariate else "intervals",)
+
+
 RASCH = Analysis(
     "rasch",
     "Give an interval for a covariate's effect on RESPONSES, or for each item's bias.",
@@ -19,5 +24,5 @@ RASCH = Analysis(
     sampling.sample,
     summary.summarise,
     page.render,
-    lambda settings: ("curve" if settings.covariate else "intervals",),
+    _figures,
 )
