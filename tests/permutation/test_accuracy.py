@@ -56,7 +56,7 @@ def relative_errors(name, rng):
         assert 10.0 ** -(depth + 1) < exact <= 10.0**-depth
         x, y = (np.tile(values[group], (REPEATS, 1)) for group in (labels, ~labels))
         result = permutation_test(
-            x, y, axis=1, alternative="greater", n_resamples=10**4, rng=rng, **options
+            x, y, axis=1, alternative="greater", proposal="staged", rng=rng, **options
         )
         yield np.sqrt(np.mean((result.pvalue / exact - 1) ** 2))
 
@@ -121,7 +121,7 @@ def test_counted_medians_agree_with_direct_draws_in_large_even_groups(rng):
     assert abs(counted.pvalue - drawn.estimate) <= Z * drawn.standard_error
 
 
-@pytest.mark.parametrize("proposal", ["direct", "paper", "auto"])
+@pytest.mark.parametrize("proposal", ["direct", "paper", "staged"])
 def test_the_flag_fires_where_a_proposal_is_far_off_and_seldom_otherwise(proposal, rng):
     x, y = rng.normal(size=(2, 40, 60))
     x += np.linspace(0, 3, 60)
@@ -130,7 +130,7 @@ def test_the_flag_fires_where_a_proposal_is_far_off_and_seldom_otherwise(proposa
     result = permutation_test(x, y, rng=rng, **options)
     far_off = abs(np.log(result.pvalue / exact)) > np.log(2)
     assert result.imprecise[far_off].all()
-    assert far_off.any() == result.imprecise.any() == (proposal != "auto")
+    assert far_off.any() == result.imprecise.any() == (proposal != "staged")
 
 
 def test_single_cell_markers_are_near_their_exact_pvalues(rng):

@@ -13,11 +13,14 @@ from ispvalue.core.stages import Stage, log_edges
 from ispvalue.core.streams import substreams
 from ispvalue.permutation.data.runs import FREE, Design, Runs
 from ispvalue.permutation.draws.blocks import draw_block, make_room
-from ispvalue.permutation.draws.ladder import SumLadder, Tilts, paper_tilts, uniform_tilts
-from ispvalue.permutation.draws.mixture import log_weights, make_mixture
+from ispvalue.permutation.draws.ladder import SumLadder
+from ispvalue.permutation.draws.mixture import Tilts, log_weights, make_mixture
 from ispvalue.permutation.draws.urn import make_urn
-from ispvalue.permutation.exact.enumeration import list_vectors, survey
+from ispvalue.permutation.exact.listing import list_tables
+from ispvalue.permutation.exact.survey import survey
 from ispvalue.permutation.two_groups.learning import LearnedLadder
+from ispvalue.permutation.two_groups.sampling import paper_tilts, sum_tilts, uniform_tilts
+from ispvalue.permutation.two_groups.welch import welch_tilts
 
 DESIGNS = {
     "ties": ([0, 1, 2, 5, 9], [1, 3, 1, 2, 1], [0, 5], [3]),
@@ -67,13 +70,20 @@ def learned(design):
     return LearnedLadder(design, None, statistic, 1, np.uint64(1)).tilts(stage(1))
 
 
+def windows(design):
+    first, total = max(design.quotas.sum(), 2), design.sizes.sum()
+    sums = [design.values**power @ design.sizes for power in (1, 2)]
+    return welch_tilts(design, np.array([first, total - first, *sums]), 1, stage(1))
+
+
 PROPOSALS = {
     "uniform": uniform_tilts,
     "paper": lambda design: paper_tilts(design, 1),
-    "upper sum": lambda design: SumLadder(design, 1).tilts(stage(1)),
-    "lower sum": lambda design: SumLadder(design, -1).tilts(stage(2)),
+    "upper sum": lambda design: sum_tilts(design, SumLadder(design, 1), stage(1)),
+    "lower sum": lambda design: sum_tilts(design, SumLadder(design, -1), stage(2)),
     "binned": binned,
     "learned": learned,
+    "windows": windows,
 }
 
 
@@ -142,10 +152,10 @@ def test_the_listing_is_every_count_vector(members, paired, split):
     strata = (np.arange(count) >= (0 if paired else split)).astype(np.int64)
     runs = Runs(np.arange(float(count)), sizes, taken.copy(), strata, np.array([0, count]), paired)
     every, null = every_vector(runs.design(0))
-    assert survey(runs, np.zeros(1, np.uint64), len(every)).vectors[0] == len(every)
+    assert survey(runs, 0, len(every)).tables[0] == len(every)
     if len(every) > 1:
-        assert survey(runs, np.zeros(1, np.uint64), len(every) - 1).vectors[0] == np.inf
-    blocks = list_vectors(runs.design(0), len(every), 7)
+        assert survey(runs, 0, len(every) - 1).tables[0] == np.inf
+    blocks = list_tables(runs.design(0), runs.design(0).quotas[:, None], 7)
     counts, log_ways = (np.concatenate(each, -1) for each in zip(*blocks, strict=True))
     order = np.lexsort(counts[::-1])
     assert (counts.T[order] == every).all()

@@ -7,6 +7,7 @@ import numpy as np
 
 from ispvalue.core.checks import check_choice, check_fraction, check_resamples
 from ispvalue.core.choices import ALTERNATIVES, CORRECTIONS, NAN_POLICIES, PERMUTATION_PROPOSALS
+from ispvalue.core.family import exact_columns
 from ispvalue.core.result import Columns, Flags, Result, shaped
 from ispvalue.core.screening import Screen, decide
 
@@ -48,6 +49,12 @@ def check_options(
     check_choice("nan_policy", nan_policy, NAN_POLICIES)
     check_choice("correction", correction, CORRECTIONS)
     return check_fraction("alpha", alpha), check_resamples(n_resamples)
+
+
+def no_columns() -> Columns:
+    """The result columns of no test. Scattered first, they give all others their order."""
+    none = np.empty(0)
+    return {"statistic": none, **exact_columns(none, none, none, 1), "bounded": none.astype(bool)}
 
 
 def make_result(

@@ -43,6 +43,8 @@ def _expanded(values: np.ndarray, counts: np.ndarray) -> np.ndarray:
 
 def _tested(x: np.ndarray, y: np.ndarray, log_weights: np.ndarray, **options: Any) -> Weighted:
     result = permutation_test(x, y, axis=1, alternative="greater", threads=1, **options)
+    if options["proposal"] == "auto" and not np.all(result.bounded | result.exact):
+        raise RuntimeError("a scenario for the bound was sampled")
     return Weighted(np.asarray(result.pvalue), np.asarray(result.estimate), log_weights)
 
 
@@ -52,16 +54,19 @@ def _groups(
     count: int,
     n: int,
     rng: np.random.Generator,
+    proposal: str = "staged",
 ) -> Weighted:
     values, sizes, first = design
     counts, log_chances = count_vectors(sizes, first)
     ordering = _ordering(statistic, values, sizes, counts)
     picked, log_weights = favour_tail(ordering, log_chances, count, rng)
     x, y = _expanded(values, counts[picked]), _expanded(values, sizes - counts[picked])
-    return _tested(x, y, log_weights, statistic=statistic, n_resamples=n, rng=rng)
+    return _tested(
+        x, y, log_weights, statistic=statistic, proposal=proposal, n_resamples=n, rng=rng
+    )
 
 
-def _pairs(count: int, n: int, rng: np.random.Generator) -> Weighted:
+def _pairs(count: int, n: int, rng: np.random.Generator, proposal: str = "staged") -> Weighted:
     rises = np.array(list(itertools.product(*(range(size + 1) for size in _PAIRS))))
     log_factorials = np.cumsum(np.log(np.arange(_PAIRS.max() + 1).clip(1)))
     log_ways = -(log_factorials[rises] + log_factorials[_PAIRS - rises]).sum(axis=1)
@@ -69,7 +74,7 @@ def _pairs(count: int, n: int, rng: np.random.Generator) -> Weighted:
     picked, log_weights = favour_tail(rises @ _DIFFERENCES, log_chances, count, rng)
     counts = np.hstack([rises[picked], _PAIRS - rises[picked]])
     x = _expanded(np.r_[_DIFFERENCES, -_DIFFERENCES], counts)
-    return _tested(x, 0 * x, log_weights, paired=True, n_resamples=n, rng=rng)
+    return _tested(x, 0 * x, log_weights, paired=True, proposal=proposal, n_resamples=n, rng=rng)
 
 
 def _control(count: int, n: int, rng: np.random.Generator) -> Weighted:
@@ -87,5 +92,8 @@ def scenarios() -> dict[str, DeepScenario]:
             partial(_groups, _LIKERT, _absolute_difference), 10
         ),
         "paired mean, ties": DeepScenario(_pairs),
+        "bound, mean, Likert": DeepScenario(partial(_groups, _LIKERT, "mean", proposal="auto")),
+        "bound, rank, sparse": DeepScenario(partial(_groups, _SPARSE, "rank", proposal="auto")),
+        "bound, paired mean, ties": DeepScenario(partial(_pairs, proposal="auto")),
         CONTROL: DeepScenario(_control),
     }

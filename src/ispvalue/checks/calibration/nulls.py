@@ -28,7 +28,7 @@ from ispvalue.permutation.two_groups.api import permutation_test
 
 PValues = tuple[np.ndarray, np.ndarray]
 
-_SIZE, _ARRANGEMENTS = 36, 1000
+_SIZE, _BOUNDED_SIZE, _ARRANGEMENTS = 36, 90, 1000  # the bound is not used on the smaller size
 _ROW_SUMS, _COLUMN_SUMS = np.array([4, 3, 3, 2, 2, 2, 1, 1]), np.array([6, 4, 3, 3, 2])
 _THETA = 1.0
 
@@ -43,18 +43,18 @@ def _spread_difference(x: np.ndarray, y: np.ndarray, axis: int) -> np.ndarray:
 
 
 def _permutation(
-    tied: bool, options: dict[str, Any], count: int, n: int, rng: np.random.Generator
+    size: int, tied: bool, options: dict[str, Any], count: int, n: int, rng: np.random.Generator
 ) -> PValues:
     """Each sample of values serves for many null arrangements, which then share its proposals."""
-    shape = _SIZE, -(-count // _ARRANGEMENTS)
+    shape = size, -(-count // _ARRANGEMENTS)
     samples = rng.poisson(2, shape) if tied else rng.standard_cauchy(shape)
-    strata = options.get("strata", np.zeros(_SIZE, int))
+    strata = options.get("strata", np.zeros(size, int))
     values = np.repeat(samples + 3 * strata[:, None], _ARRANGEMENTS, axis=1)[:, :count]
     if "paired" in options:
-        strata = np.arange(_SIZE) % (_SIZE // 2)
+        strata = np.arange(size) % (size // 2)
     for stratum in np.unique(strata):
         values[strata == stratum] = rng.permuted(values[strata == stratum], axis=0)
-    x, y = np.split(values, [_SIZE // (2 if "paired" in options else 3)])
+    x, y = np.split(values, [size // (2 if "paired" in options else 3)])
     result = permutation_test(
         x, y, alternative="greater", n_resamples=n, rng=rng, threads=1, **options
     )
@@ -172,11 +172,17 @@ def scenarios() -> dict[str, Scenario]:
     }
     found = {
         f"{name}/{proposal}": Scenario(
-            partial(_permutation, tied, {**options, "proposal": proposal}), cost
+            partial(_permutation, _SIZE, tied, {**options, "proposal": proposal}), cost
         )
         for name, (tied, options, cost) in designs.items()
         for proposal in PROPOSALS
     }
+    bounded: dict[str, dict[str, Any]] = {
+        "mean, ties": {},
+        "rank, strata": {"statistic": "rank", "strata": np.arange(_BOUNDED_SIZE) % 3},
+    }
+    for name, options in bounded.items():
+        found[f"{name}/bound"] = Scenario(partial(_permutation, _BOUNDED_SIZE, True, options), 10)
     found |= {f"jitter/{name}": Scenario(partial(_jitter, name)) for name in PROPOSALS}
     found |= {f"matrix/{name}": Scenario(partial(_matrix, name)) for name in MARGIN_PROPOSALS}
     found["rasch/auto"] = Scenario(partial(_rasch, "auto"))

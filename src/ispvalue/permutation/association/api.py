@@ -19,12 +19,11 @@ from ispvalue.core.errors import InputError
 from ispvalue.core.parallel import Workers
 from ispvalue.core.streams import Seed, root_key
 from ispvalue.permutation.association.proposal import Variable
+from ispvalue.permutation.classes import ClassFamily, check_mixing, labelled_strata
 from ispvalue.permutation.data.annotated import labels_of, values_of
+from ispvalue.permutation.data.classes import make_classes
 from ispvalue.permutation.data.inputs import Features, Values, as_features, for_samples
 from ispvalue.permutation.method import Method
-from ispvalue.permutation.multiway.call import labelled_strata, run_call
-from ispvalue.permutation.multiway.design import make_design
-from ispvalue.permutation.multiway.family import Family, check_mixing
 from ispvalue.permutation.results import PermutationResult, check_options
 
 
@@ -38,22 +37,22 @@ def association_family(
     strata: np.ndarray,
     statistic: str,
     name: str = "the variable",
-) -> Family:
-    ranked, design = statistic == "spearman", make_design(variable.astype(float), strata)
-    if not design.labels.size:
+) -> ClassFamily:
+    ranked, classes = statistic == "spearman", make_classes(variable.astype(float), strata)
+    if not classes.labels.size:
         raise InputError(f"{name} has no value for any sample")
-    if not _varies(design.labels):
+    if not _varies(classes.labels):
         raise InputError(
-            f"{name} is constant: it is {design.labels[0]:g} for every sample that has a value, "
+            f"{name} is constant: it is {classes.labels[0]:g} for every sample that has a value, "
             "so nothing can correlate with it"
         )
-    if np.isinf(design.labels).any() and not ranked:
+    if np.isinf(classes.labels).any() and not ranked:
         raise InputError(
             f"{name} holds an infinite value: use the spearman statistic, or mark it as missing"
         )
-    check_mixing(design, name)
-    make_scheme = partial(Variable, ranked=ranked, precision=rounding_error(variable))
-    return Family(features, design, ranked, make_scheme, _varies)
+    check_mixing(classes, name)
+    make_statistic = partial(Variable, ranked=ranked, precision=rounding_error(variable))
+    return ClassFamily(features, classes, statistic, make_statistic, _varies)
 
 
 def _as_variable(variable: ArrayLike, features: Features) -> np.ndarray:
@@ -131,4 +130,4 @@ def association_test(
     family = association_family(features, labels, codes, statistic)
     method = Method(statistic, alternative, proposal, n_resamples, root_key(rng))
     decision = (alpha, correction) if screen else None
-    return run_call(family, method, nan_policy, decision, workers, "a value of the variable")
+    return family.test(method, nan_policy, decision, workers, "a value of the variable")

@@ -1,4 +1,4 @@
-"""Draw arrangements of a variable's values: first a bin for each item, then a member of it."""
+"""Deal a bin of the variable's values to each of a feature's items."""
 
 import math
 
@@ -6,7 +6,6 @@ import numpy as np
 
 from ispvalue.core.compiling import kernel
 from ispvalue.core.streams import uniform
-from ispvalue.permutation.multiway.shuffling import deck_ranges, pick_places
 
 _FOLD = 32  # this many ratios of chances can be multiplied without leaving a float's range
 
@@ -70,93 +69,3 @@ def pick_bins(
                         log_ratios[r, lane] += math.log(ratios[r, lane])
                         ratios[r, lane] = 1.0
             size -= 1
-
-
-@kernel
-def deal_members(
-    items: np.ndarray,
-    item_edges: np.ndarray,
-    quotas: np.ndarray,
-    bins: np.ndarray,
-    deck: np.ndarray,
-    key: np.uint64,
-    sums: np.ndarray,
-) -> None:
-    """Give each item a uniform member of its bin, and leave each lane's Σ item·member in `sums`.
-
-    `deck` holds the members by stratum and bin. It is left shuffled within the bins.
-    """
-    width = quotas.shape[1]
-    tops, stops = np.empty(width, np.int64), np.empty(width, np.int64)
-    chances = np.empty(items.size)
-    for lane in range(sums.size):
-        for item in range(items.size):
-            chances[item] = uniform(key, lane * items.size + item)
-        stop, total = 0, 0.0
-        for stratum in range(len(quotas)):
-            for j in range(width):
-                tops[j], stop = stop, stop + quotas[stratum, j]
-                stops[j] = stop
-            for item in range(item_edges[stratum], item_edges[stratum + 1]):
-                j = bins[item, lane]
-                top = tops[j]
-                place = np.uint64(top + np.int64(chances[item] * (stops[j] - top)))
-                member = deck[place]
-                deck[place], deck[top], tops[j] = deck[top], member, top + 1
-                total += items[item] * member
-        sums[lane] = total
-
-
-@kernel
-def add_levels(
-    items: np.ndarray,
-    item_edges: np.ndarray,
-    levels: np.ndarray,
-    bins: np.ndarray,
-    sums: np.ndarray,
-) -> None:
-    """In place of `deal_members`, if each bin holds just one of the variable's `levels`."""
-    for stratum in range(len(levels)):
-        for item in range(item_edges[stratum], item_edges[stratum + 1]):
-            value = items[item]
-            for lane in range(sums.size):
-                sums[lane] += value * levels[stratum, bins[item, lane]]
-
-
-@kernel
-def add_shared(
-    items: np.ndarray,
-    item_edges: np.ndarray,
-    edges: np.ndarray,
-    blocks: np.ndarray,
-    sums: np.ndarray,
-) -> None:
-    """Σ item·member under ready permutations, `blocks[block, sample, lane]`."""
-    for block in range(len(blocks)):
-        for stratum in range(edges.size - 1):
-            for item in range(item_edges[stratum], item_edges[stratum + 1]):
-                value, sample = items[item], edges[stratum] + item - item_edges[stratum]
-                for lane in range(sums.shape[1]):
-                    sums[block, lane] += value * blocks[block, sample, lane]
-
-
-@kernel
-def deal_plainly(
-    items: np.ndarray,
-    item_edges: np.ndarray,
-    edges: np.ndarray,
-    deck: np.ndarray,
-    key: np.uint64,
-    sums: np.ndarray,
-) -> None:
-    """Each draw's Σ item·member under uniform permutations of `deck`."""
-    ranges, places = deck_ranges(item_edges, edges), np.empty(items.size, np.uint64)
-    for draw in range(sums.size):
-        pick_places(key, draw, ranges, places)
-        total = 0.0
-        for item in range(items.size):
-            top, place = np.uint64(ranges[0, item]), places[item]
-            member = deck[place]
-            deck[place], deck[top] = deck[top], member
-            total += items[item] * member
-        sums[draw] = total

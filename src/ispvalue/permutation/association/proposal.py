@@ -8,154 +8,140 @@ the observation alike; the members' chances are the same under the null, and can
 """
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
 from statistics import NormalDist
 
 import numpy as np
-from numpy.random import default_rng
 
 from ispvalue.core.stages import Stage
-from ispvalue.core.streams import substream
-from ispvalue.permutation.association.kernels import (
-    add_levels,
-    add_shared,
-    deal_members,
-    deal_plainly,
-    pick_bins,
-)
-from ispvalue.permutation.multiway.design import LANES, Design, Draws, Form, stage_depth
-from ispvalue.permutation.multiway.runs import Feature, make_feature, midranks, standardised
-from ispvalue.permutation.multiway.tilts import Columns, climb, item_shares, run_chances
+from ispvalue.core.streams import substream, substreams
+from ispvalue.permutation.association.kernels import pick_bins
+from ispvalue.permutation.data import ties
+from ispvalue.permutation.data.classes import Case, Classes, Items, Members, members_of
+from ispvalue.permutation.data.observed import BlockStatistic, Observed
+from ispvalue.permutation.draws.dealing import LANES, ClassStatistic, Draws
+from ispvalue.permutation.draws.ladder import stage_cost
+from ispvalue.permutation.draws.plain import Deck
+from ispvalue.permutation.draws.shuffle import deal_cards
+from ispvalue.permutation.draws.sums import row_sums
+from ispvalue.permutation.draws.tables import ClassScores, TableLadder, item_shares
 
-BINS = 16
+LEAST_BINS, _MOST_BINS = 16, 128
 _STEP = 1.2  # standard deviations between rungs
 _MOST_RUNGS = 6
-# With few draws, sharing them would save little and tie the features' errors together.
-_LEAST_SHARED, _MOST_SHARED_CELLS = 2000, 2**22
-_NO_WEIGHTS, _NO_KEY = np.empty(0), np.uint64(0)
+_NO_KEY = np.uint64(0)
 
 
-def bin_values(values: np.ndarray) -> np.ndarray:
+def bin_values(values: np.ndarray, most: int) -> np.ndarray:
     """Ascending bins whose width goes as density^(−1/3), which leaves the least variance within.
 
     No gap counts for more than one bin, so an outlier does not lump the other values together.
     """
     distinct, places, counts = np.unique(values, return_inverse=True, return_counts=True)
-    if distinct.size <= BINS:
+    if distinct.size <= most:
         return places
     gaps = np.cbrt(np.diff(distinct)) ** 2 * np.cbrt(counts[1:] + counts[:-1])
-    rests = np.sort(gaps).cumsum()[:-BINS:-1]  # without the 0, 1, … widest
-    width = (rests / np.arange(BINS - 1, 0, -1)).min()
+    rests = np.sort(gaps).cumsum()[:-most:-1]  # without the 0, 1, … widest
+    width = (rests / np.arange(most - 1, 0, -1)).min()
     reached = np.concatenate([[0.0], np.minimum(gaps / width, 1.0).cumsum()])
     return np.unique(np.floor(reached + 0.5), return_inverse=True)[1][places]
 
 
-class Variable:
-    """The `Scheme` of a correlation."""
+def bin_count(samples: int, cost: float) -> int:
+    """Enough that the order within the bins hardly moves a correlation r as strong as `cost` takes.
 
-    tail: str | None = None
+    That order adds about samples·r²/(1 − r²)/bins² to the variance of the log weights.
+    """
+    wanted = math.sqrt(1.5 * samples * math.expm1(min(2 * cost / samples, 20)))
+    return int(min(max(wanted, LEAST_BINS), _MOST_BINS))
 
-    def __init__(self, design: Design, ranked: bool, precision: float) -> None:
-        self.design = design
-        labels = midranks(design.labels) if ranked else design.labels
-        self.scores, self.noise = standardised(labels, 0.0 if ranked else precision)
-        self.classes = design.classes(self.scores)
-        self.totals = np.bincount(design.strata, self.scores)
-        self.shared: np.ndarray | None = None
 
-    def share_draws(self, key: np.uint64, count: int) -> None:
-        blocks, edges = -(-count // LANES), self.design.edges
-        if count >= _LEAST_SHARED and count * edges[-1] <= _MOST_SHARED_CELLS:
-            self.shared, rng = np.tile(self.scores[:, None], (blocks, 1, LANES)), default_rng(key)
-            for stratum in np.split(self.shared, edges[1:-1], axis=1):
-                rng.permuted(stratum, axis=1, out=stratum)
+def rung_shares(items: Items, binned: ClassScores, stage: Stage, sign: int) -> np.ndarray:
+    """By item, rung and bin. The lower tail is the upper tail of −b."""
+    quotas, means = (np.ascontiguousarray(each[:, ::sign]) for each in binned)
+    # A tilt's divergence is z²/2 for a normal statistic, and −log p for a lumpy one.
+    first = -NormalDist().inv_cdf(min(max(math.exp(stage.log_high), 1e-300), 0.5))
+    step = max(_STEP, (math.sqrt(2 * stage_cost(stage)) - first) / _MOST_RUNGS)
+    ladder = TableLadder(
+        items.design, ClassScores(quotas, sign * means), step, stage_cost(stage) - 1
+    )
+    start = int(np.count_nonzero(np.sqrt(2 * ladder.divergences[:-2]) < first - step / 2))
+    return item_shares(items, ladder.chances(start, _MOST_RUNGS)[..., ::sign])
 
-    @cached_property
-    def binned(self) -> tuple[np.ndarray, Columns]:
+
+def weigh_bins(
+    items: Items,
+    quotas: np.ndarray,
+    shares: np.ndarray,
+    bins: np.ndarray,
+    rung: int = -1,
+    key: np.uint64 = _NO_KEY,
+) -> np.ndarray:
+    """log w of `bins[item, lane]` under the mixture. Given a rung, it draws them first."""
+    log_ratios = np.zeros((shares.shape[1], bins.shape[1]))
+    pick_bins(shares, items.edges, quotas, rung, key, bins, log_ratios)
+    largest = log_ratios.max(axis=0)
+    return -largest - np.log(np.exp(log_ratios - largest).sum(axis=0) / len(log_ratios))
+
+
+class Variable(ClassStatistic):
+    """Like the features, it is measured within strata: their levels only add a constant."""
+
+    def __init__(self, classes: Classes, ranked: bool, precision: float) -> None:
+        super().__init__(classes, ranked)
+        self._members = members_of(classes, classes.labels[None], ranked, precision)
+        runs = self._members.scores.runs
+        self.deck = Deck(runs.values.repeat(runs.sizes), np.empty(0))
+        places = np.arange(runs.sizes.size) - runs.stratum_starts()[runs.strata]
+        self.columns = places.repeat(runs.sizes)
+
+    def _means(self, columns: np.ndarray) -> ClassScores:
+        quotas = self.classes.quotas(columns)
+        return ClassScores(quotas, self.classes.quotas(columns, self.deck.cards) / quotas.clip(1))
+
+    def observe(self, members: Members) -> Observed:
+        runs, cards, deviations = members.scores.runs, self.deck.cards, members.deviations()
+        own, reach, values = self._members.scores, np.ptp(cards) or 1.0, members.each(runs.values)
+        length, lengths = np.linalg.norm(cards) / reach, np.sqrt(np.square(values).sum(axis=1))
+        widths = reach * ties.sum_widths(runs, runs.values, members.scores.errors, length)
+        widths += ties.sum_width(np.inf, own.errors.max(), lengths, 0.0, 0)
+        sums = (values * cards[members.samples]).sum(axis=1)
+        reported = (deviations * self._members.deviations()[0, members.samples]).sum(axis=1)
+
+        def statistic(feature: int) -> BlockStatistic:
+            design, scores = runs.design(feature), self._means(self.columns).scores
+            terms = scores[design.strata].T * design.values  # the last class takes what is left
+            gains, base = (terms[:-1] - terms[-1]).ravel(), (terms[-1] * design.sizes).sum()
+            return lambda places, sizes, counts, keys: base + row_sums(gains, counts)
+
+        reported = np.where(deviations.any(axis=1), reported.clip(-1, 1), np.nan)
+        cutoffs, constants = ties.tail_cutoffs(sums, widths), np.empty((sums.size, 0))
+        return Observed(runs, reported, cutoffs, statistic, "other", constants)
+
+    def binned(self, stage: Stage) -> tuple[np.ndarray, ClassScores]:
         """Each sample's bin, and the bins' sizes and means."""
-        strata = self.design.strata
-        bins = bin_values(self.scores - (self.totals / np.diff(self.design.edges))[strata])
-        quotas = self.design.quotas(bins)
-        means = self.design.quotas(bins, self.scores) / np.maximum(quotas, 1)
-        return bins.astype(np.uint8), Columns(quotas, means)
+        cards = self.deck.cards
+        bins = bin_values(cards, bin_count(cards.size, stage_cost(stage)))
+        return bins.astype(np.uint8), self._means(bins)
 
-    def statistic(self, values: np.ndarray) -> float:
-        return min(max(float((values * self.scores).sum()), -1.0), 1.0)
+    def propose(self, case: Case, stage: Stage, sign: int, key: np.uint64) -> tuple[float, Draws]:
+        (sample_bins, binned), items = self.binned(stage), case.items
+        quotas, shares = binned.quotas, rung_shares(items, binned, stage, sign)
+        rungs, edges = shares.shape[1], np.append(0, quotas.cumsum())
+        counts = np.random.default_rng(key).multinomial(stage.n_resamples, [1 / rungs] * rungs)
+        firsts = items.design.strata[items.runs] * quotas.shape[1]
 
-    def case(self, values: np.ndarray, noise: float) -> "Correlation":
-        feature = make_feature(values, self.design.strata, self.design.edges)
-        offset = (feature.bases * self.totals).sum(keepdims=True)
-        form = Form(self.classes, offset, _NO_WEIGHTS)
-        return Correlation(self, feature, form, self.statistic(values), noise + self.noise)
-
-
-@dataclass
-class Correlation:
-    variable: Variable
-    feature: Feature
-    form: Form
-    observed: float
-    slack: float
-
-    def permute(self, key: np.uint64, start: int, count: int) -> np.ndarray:
-        items, item_edges = self.feature.items, self.feature.item_edges
-        edges, shared = self.variable.design.edges, self.variable.shared
-        if shared is None:
-            sums, deck = np.empty(count), self.variable.scores.copy()
-            deal_plainly(items, item_edges, edges, deck, substream(key, start), sums)
-        else:
-            blocks = shared[start // LANES : -(-(start + count) // LANES)]
-            sums = np.zeros((len(blocks), LANES))
-            add_shared(items, item_edges, edges, blocks, sums)
-        return sums.ravel()[:count] + self.form.offsets
-
-    def shares(self, stage: Stage, sign: int) -> np.ndarray:
-        """By item, rung and bin. The lower tail is the upper tail of −b."""
-        quotas, means = (np.ascontiguousarray(a[:, ::sign]) for a in self.variable.binned[1])
-        columns = Columns(quotas, sign * means)
-        # A tilt's divergence is z²/2 for a normal statistic, and −log p for a lumpy one.
-        first = -NormalDist().inv_cdf(min(max(math.exp(stage.log_high), 1e-300), 0.5))
-        depth = stage_depth(stage)
-        step = max(_STEP, (math.sqrt(2 * depth) - first) / _MOST_RUNGS)
-        tilts = climb(self.feature.runs, columns, step, depth - 1)
-        reach = np.sqrt(2 * tilts.divergences)
-        start = min(np.count_nonzero(reach < first - step / 2), max(reach.size - 2, 0))
-        rungs = np.unique(np.linspace(start, reach.size - 1, _MOST_RUNGS).round().astype(int))
-        chances = run_chances(self.feature.runs, columns, tilts.thetas[rungs], tilts.offsets[rungs])
-        return item_shares(self.feature, chances[..., ::sign])
-
-    def log_weights(
-        self, shares: np.ndarray, bins: np.ndarray, rung: int = -1, key: np.uint64 = _NO_KEY
-    ) -> np.ndarray:
-        """Of `bins[item, lane]` under the mixture. Given a rung, it draws them first."""
-        log_ratios = np.zeros((shares.shape[1], bins.shape[1]))
-        quotas = self.variable.binned[1].quotas
-        pick_bins(shares, self.feature.item_edges, quotas, rung, key, bins, log_ratios)
-        largest = log_ratios.max(axis=0)
-        return -largest - np.log(np.exp(log_ratios - largest).sum(axis=0) / len(log_ratios))
-
-    def _draws(self, shares: np.ndarray, counts: np.ndarray, key: np.uint64) -> Draws:
-        """`counts` from each rung. The rungs take turns, so that a screened test stops early."""
-        quotas, means = self.variable.binned[1]
-        items, item_edges = self.feature.items, self.feature.item_edges
-        discrete = np.count_nonzero(quotas) == self.variable.classes.counts.size
-        deck = self.variable.scores.copy()
-        for done in range(0, counts.max(), LANES):
-            for rung in np.flatnonzero(counts > done).tolist():
-                lanes, stream = min(LANES, counts[rung] - done), 2 * (done + rung)
-                bins, sums = np.empty((items.size, lanes), np.uint8), np.zeros(lanes)
-                log_weights = self.log_weights(shares, bins, rung, substream(key, stream))
-                if discrete:
-                    add_levels(items, item_edges, means, bins, sums)
-                else:
-                    deal_members(
-                        items, item_edges, quotas, bins, deck, substream(key, stream + 1), sums
+        def draws() -> Draws:
+            """The rungs take turns, so that a screened test stops early."""
+            for done in range(0, counts.max(), LANES):
+                for rung in np.flatnonzero(counts > done).tolist():
+                    lanes, own = min(LANES, counts[rung] - done), substream(key, done + rung)
+                    bins, cards = (np.empty((firsts.size, lanes), kind) for kind in ("u1", float))
+                    log_weights = weigh_bins(items, quotas, shares, bins, rung, own)
+                    piles, keys = (
+                        np.add(bins.T, firsts, order="C"),
+                        substreams(~own, np.arange(lanes)),
                     )
-                yield log_weights, sums + self.form.offsets
+                    deal_cards(self.deck.cards.copy(), edges, piles, keys, cards)
+                    yield log_weights, row_sums(items.values, cards)
 
-    def propose(self, stage: Stage, sign: int, key: np.uint64) -> tuple[float, Draws]:
-        shares, rng = self.shares(stage, sign), default_rng(key)
-        observed = self.variable.binned[0][self.feature.shuffled_samples(rng), None]
-        counts = rng.multinomial(stage.n_resamples, [1 / shares.shape[1]] * shares.shape[1])
-        return self.log_weights(shares, observed)[0], self._draws(shares, counts, key)
+        return weigh_bins(items, quotas, shares, sample_bins[case.samples, None])[0], draws()

@@ -14,10 +14,11 @@ LONGEST_TYPED = 2.0**27  # if all values are float32s, longer decimals than this
 @subroutine
 def _decimal_factor(values: np.ndarray, largest: float, precision: float) -> float:
     """The least power of ten that makes the values whole but for rounding, or 0."""
-    slack, factor = 2 * precision * largest, 1.0
-    while slack * factor < 0.01 and factor < 1e16:
+    factor, reach = 1.0, 8.0 if precision > EPSILON else 1024.0
+    while 2 * precision * largest * factor < 0.01 and factor < 1e16:
         for value in values:
-            whole = np.rint(value * factor)
+            # A difference has the rounding of larger values, but a fill value must erase no digits.
+            whole, slack = np.rint(value * factor), 2 * precision * min(largest, reach * abs(value))
             if abs(value * factor - whole) > slack * factor or (whole == 0 and abs(value) > 0):
                 break
         else:
@@ -68,3 +69,12 @@ def restored(
     values, (units, noises) = values.copy(), np.empty((2, starts.size - 1))
     restore_decimals(values, starts, precision, units, noises)
     return values, units, noises
+
+
+@np.errstate(over="ignore")
+def noise_of(values: np.ndarray, precision: float) -> float:
+    """The relative rounding error of values that are used as they are. Halves have none."""
+    values = values[np.isfinite(values)]
+    noise = max(precision, SINGLE_EPSILON if (values.astype(np.float32) == values).all() else 0.0)
+    most = LONGEST_TYPED if noise > precision else 1 / precision
+    return 0.0 if ((np.rint(2 * values) == 2 * values) & (abs(values) < most)).all() else noise

@@ -6,15 +6,19 @@ the order of the samples says nothing of their labels. For pairs, a run holds th
 size of difference and counts those in which x is the larger; these counts meet no quota.
 """
 
+import math
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ispvalue.core.compiling import kernel
+from ispvalue.core.vector import log_choose
 from ispvalue.permutation.data.inputs import is_sparse
 
 FREE = -1  # the quota of pairs
+_USUAL_SHARE = 0.2
 
 
 class Design(NamedTuple):
@@ -24,6 +28,26 @@ class Design(NamedTuple):
     sizes: np.ndarray
     edges: np.ndarray  # stratum k has the runs edges[k]:edges[k + 1]
     quotas: np.ndarray  # how many of each stratum belong to the first group
+
+    @property
+    def strata(self) -> np.ndarray:
+        """Of each run."""
+        return np.repeat(np.arange(self.quotas.size), np.diff(self.edges))
+
+    def totals(self, by_run: np.ndarray) -> np.ndarray:
+        """Each stratum's sum, along the last axis."""
+        return np.add.reduceat(by_run, self.edges[:-1], axis=-1)
+
+    def log_arrangements(self) -> float:
+        members = self.totals(self.sizes)
+        if self.quotas[0] == FREE:
+            return members[0] * math.log(2.0)
+        return sum(map(log_choose, members.tolist(), self.quotas.tolist()))
+
+    def deviations(self, by_run: np.ndarray) -> np.ndarray:
+        """From the mean of the stratum's members."""
+        means = self.totals(by_run * self.sizes) / self.totals(self.sizes)
+        return by_run - means[..., self.strata]
 
 
 class Runs(NamedTuple):
@@ -46,6 +70,9 @@ class Runs(NamedTuple):
         """Each feature's sum. Every feature must have a run."""
         return np.add.reduceat(by_run, self.starts[:-1])
 
+    def largest(self, by_run: np.ndarray) -> np.ndarray:
+        return np.maximum.reduceat(by_run, self.starts[:-1])
+
     def design(self, feature: int) -> Design:
         own = self.of(feature)
         strata, sizes = self.strata[own], self.sizes[own]
@@ -55,17 +82,55 @@ class Runs(NamedTuple):
         quotas = np.add.reduceat(self.taken[own], edges[:-1])
         return Design(self.values[own], sizes, edges, np.full(1, FREE) if self.paired else quotas)
 
-    def select(self, places: np.ndarray, starts: np.ndarray) -> "Runs":
-        columns = (self.values, self.sizes, self.taken, self.strata)
-        values, sizes, taken, strata = (column[places] for column in columns)
-        return Runs(values, sizes, taken, strata, starts, self.paired)
+    def stratum_starts(self) -> np.ndarray:
+        """As `starts`, for each stratum of each feature."""
+        return _changes(self.strata, self.starts)
+
+    def midranks(self) -> np.ndarray:
+        """Of runs in order of value, counted from each feature's start."""
+        before, firsts = np.append(0, self.sizes.cumsum()), _changes(self.values, self.starts)
+        ranks = np.repeat(before[firsts[:-1]] + before[firsts[1:]] + 1, np.diff(firsts)) / 2
+        return ranks - self.spread(before[self.starts[:-1]])
+
+    def middles(self, counts: np.ndarray) -> np.ndarray:
+        """The lower and the upper middle value of each feature, whose runs have these counts."""
+        totals = self.totals(counts)
+        ranks = np.cumsum(totals) - totals + np.array([(totals + 1) // 2, totals // 2 + 1])
+        return self.values[np.searchsorted(np.cumsum(counts), ranks)]
+
+    def usual_values(self) -> np.ndarray:
+        """Each feature's median, or its most frequent value if that is frequent."""
+        usual, longest = self.middles(self.sizes)[0], self.largest(self.sizes)
+        is_frequent = (longest > 1) & (longest >= _USUAL_SHARE * self.totals(self.sizes))
+        if not is_frequent.any():
+            return usual
+        modes = self.largest(np.where(self.sizes == self.spread(longest), self.values, -np.inf))
+        return np.where(is_frequent, modes, usual)
 
     def by_stratum(self) -> "Runs":
         """From runs in order of value."""
         if not self.strata.any():
             return self
         places = self.spread(np.arange(self.starts.size - 1)) * (self.strata.max() + 1)
-        return self.select(np.argsort(places + self.strata, kind="stable"), self.starts)
+        order = np.argsort(places + self.strata, kind="stable")
+        values, sizes, taken, strata = (column[order] for column in self[:4])
+        return Runs(values, sizes, taken, strata, self.starts, self.paired)
+
+
+def _changes(by_run: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    is_new = np.ones(by_run.size + 1, bool)
+    is_new[1:-1] = by_run[1:] != by_run[:-1]
+    is_new[starts] = True
+    return np.flatnonzero(is_new)
+
+
+def grouped(keys: np.ndarray) -> Iterator[np.ndarray]:
+    """The places that hold each distinct key."""
+    order = keys.argsort(kind="stable")
+    ordered = keys[order]
+    cuts = (ordered[1:] != ordered[:-1]).nonzero()[0] + 1
+    if keys.size:
+        yield from (order[start:stop] for start, stop in pairwise([0, *cuts.tolist(), keys.size]))
 
 
 @kernel
@@ -75,11 +140,11 @@ def _merge(
     strata: np.ndarray,
     starts: np.ndarray,
     members: np.ndarray,
+    unseen: np.ndarray,
     runs: Runs,
 ) -> None:
     """Fill `runs` from sorted values. The `members` of a stratum and group not among them are 0."""
-    unseen, latest = np.empty_like(members), np.empty(len(members), np.int64)
-    count = 0
+    count, latest = 0, unseen[:, 2]
     for feature in range(starts.size - 1):
         first, stop = starts[feature], starts[feature + 1]
         for stratum in range(len(members)):
@@ -121,7 +186,8 @@ def merged(
     room = values.size + (starts.size - 1) * len(members)
     sizes, taken, codes = np.empty((3, room), np.int64)
     runs = Runs(np.empty(room), sizes, taken, codes, np.zeros(starts.size, np.int64), False)
-    _merge(values, labels.view(np.uint8), strata, starts, members, runs)
+    unseen = np.empty((len(members), 3), np.int64)
+    _merge(values, labels.view(np.uint8), strata, starts, members, unseen, runs)
     used = runs.starts[-1]
     return Runs(runs.values[:used], sizes[:used], taken[:used], codes[:used], runs.starts, False)
 

@@ -1,14 +1,19 @@
 """Draw blocks of arrangements from a mixture. A draw follows from its own key alone."""
 
+from typing import Any
+
 import numpy as np
 
-from ispvalue.core.compiling import inlined, kernel, subroutine
-from ispvalue.core.streams import random_bits, uniform
+from ispvalue.core.compiling import kernel, subroutine
+from ispvalue.core.streams import uniform
 from ispvalue.permutation.data.runs import FREE
-from ispvalue.permutation.draws.mixture import COUNT, HIGH, LOW, OFFSET, Mixture
+from ispvalue.permutation.draws.mixture import COUNT, HIGH, LOW, OFFSET, TiltMixture
+from ispvalue.permutation.draws.shuffle import next_halves, select
 from ispvalue.permutation.draws.urn import Urn
 
 _BLOCK_CELLS = 2**18
+_SHORT_OF_ONE = 1 - 1e-12  # so that rounding cannot carry a draw past its last possible count
+_SMALL_MEAN = 4.0
 
 
 def block_lanes(rows: int) -> int:
@@ -17,118 +22,94 @@ def block_lanes(rows: int) -> int:
 
 
 @kernel
-def _pick_components(
-    shares: np.ndarray, keys: np.ndarray, origins: np.ndarray, starts: np.ndarray
-) -> None:
-    """Each draw picks its component afresh. Lanes are then sorted by component."""
-    picked = np.zeros(keys.size, np.int64)
+def _pick_components(ends: np.ndarray, keys: np.ndarray, picked: np.ndarray) -> None:
+    """Each draw picks its component afresh."""
     for draw in range(keys.size):
-        chance = uniform(keys[draw], np.int64(-1))
-        for share in shares[:-1]:
-            chance -= share
-            picked[draw] += chance >= 0
-        starts[picked[draw] + 1] += 1
-    for component in range(shares.size):
-        starts[component + 1] += starts[component]
-    filled = np.zeros(shares.size, np.int64)
-    for draw in range(keys.size):
-        origins[starts[picked[draw]] + filled[picked[draw]]] = draw
-        filled[picked[draw]] += 1
+        chance, passed = uniform(keys[draw], np.int64(-1)), 0
+        for component in range(ends.size - 1):
+            passed += ends[component] <= chance
+        picked[draw] = passed
 
 
 @subroutine
-def _next_halves(keys: np.ndarray, used: int, halves: np.ndarray) -> np.ndarray:
-    """32 fresh bits for each lane."""
-    if used % 2 == 0:
-        lower, upper = halves[0], halves[1]
-        for lane in range(keys.size):
-            bits = random_bits(keys[lane], used)
-            lower[lane], upper[lane] = np.uint32(bits), np.uint32(bits >> np.uint64(32))
-    return halves[used % 2]
+def _invert(
+    table: np.ndarray,
+    band: np.ndarray,
+    after: np.ndarray,
+    guide: np.ndarray,
+    step: int,
+    start: int,
+    stop: int,
+    work: np.ndarray,
+    targets: np.ndarray,
+    row: np.ndarray,
+) -> None:
+    """Counts with chances ∝ table[own + count]·table[later + step·(needed − count)].
 
-
-@inlined
-def _search(
-    table: np.ndarray, own: int, later: int, step: int, low: int, high: int, near: int, left: float
-) -> int:
-    """Invert the law ∝ table[own + k]·table[later − step·k], outwards from its middle."""
-    up = min(max(near, low), high)
-    down, found = up - 1, up
-    while left >= 0 and (up <= high or down >= low):
-        if up <= high:
-            mass = table[np.uint64(own + up)] * table[np.uint64(later - step * up)]
-            found, left, up = up if mass > 0 else found, left - mass, up + 1
-        if left >= 0 and down >= low:
-            mass = table[np.uint64(own + down)] * table[np.uint64(later - step * down)]
-            found, left, down = down if mass > 0 else found, left - mass, down - 1
-    return found
+    The search goes up from 0 if they are small, and otherwise outwards from their middle. All
+    lanes take each turn together, so that no branch depends on a random number.
+    """
+    needed, live, low, high = work[2], work[3], band[COUNT + LOW], band[COUNT + HIGH]
+    own, later, least, most = band[COUNT + OFFSET], after[OFFSET], after[LOW] - 1, after[HIGH] + 1
+    is_small, remaining = guide[0] + guide[1] * band[HIGH] < _SMALL_MEAN, np.uint64(stop - start)
+    for place in range(remaining):
+        lane = np.uint64(start) + place
+        near = low if is_small else np.int64(guide[0] + guide[1] * needed[lane])
+        targets[lane] *= table[np.uint64(band[OFFSET] + needed[lane])]
+        row[lane], live[place] = min(max(near, low), high), lane
+    for turn in range(2 * (high - low) + 2):
+        move, kept = min(turn, 1) if is_small else turn if turn % 2 else -turn, np.uint64(0)
+        for place in range(remaining):
+            lane = live[place]
+            count = row[lane] + move
+            rest = min(max(step * (needed[lane] - count), least), most)
+            chance = table[np.uint64(own + min(max(count, low - 1), high + 1))]
+            left = targets[lane] - chance * table[np.uint64(later + rest)]
+            row[lane], targets[lane], live[kept] = count, left, lane
+            kept += np.uint64(left >= 0)
+        if not (remaining := kept):
+            break
 
 
 @kernel
 def _walk(
-    urn: Urn, mixture: Mixture, keys: np.ndarray, starts: np.ndarray, counts: np.ndarray
+    urn: Urn, mixture: TiltMixture, keys: np.ndarray, starts: np.ndarray, counts: np.ndarray
 ) -> None:
     lanes, table, chances = keys.size, mixture.table, mixture.chances
-    needed, limits = np.empty(lanes, np.uint32), np.empty(lanes, np.uint32)
-    halves, used = np.empty((2, lanes), np.uint32), 0
+    used: Any = np.int64(0)
+    work, targets = np.empty((4, lanes), np.uint32), np.empty((1, lanes))[0]
+    halves, needed, limits = work[:2], work[2], work[3]
     for stratum in range(urn.quotas.size):
-        step, stop = np.uint32(urn.quotas[stratum] != FREE), urn.edges[stratum + 1]
+        step, stop = int(urn.quotas[stratum] != FREE), urn.edges[stratum + 1]
         for lane in range(lanes):
             needed[lane] = max(urn.quotas[stratum], 0)
         for item in range(urn.edges[stratum], stop):
-            size, row = urn.sizes[item], counts[urn.count_rows[item]]
+            size, row, mask = urn.sizes[item], counts[urn.count_rows[item]], np.uint32(-step)
             if step and item + 1 == stop:
                 for lane in range(lanes):
                     row[lane] = needed[lane]
             elif size == 1:
                 for component in range(starts.size - 1):
-                    now = mixture.bands[component, item, OFFSET]
-                    for lane in range(
-                        np.uint64(starts[component]), np.uint64(starts[component + 1])
-                    ):
+                    now, first = mixture.bands[component, item, OFFSET], starts[component]
+                    for lane in range(np.uint64(first), np.uint64(starts[component + 1])):
                         limits[lane] = chances[np.uint64(now + needed[lane])]
-                bits, used = _next_halves(keys, used, halves), used + 1
+                bits, used = next_halves(keys, used, halves), used + 1
                 for lane in range(lanes):
-                    taken = np.uint32(np.uint32(bits[lane] >> np.uint32(1)) < limits[lane])
-                    row[lane] = taken
-                    needed[lane] -= taken & step
+                    row[lane] = np.uint32(bits[lane] >> np.uint32(1)) < limits[lane]
             else:
+                for lane in range(lanes):
+                    targets[lane] = uniform(keys[lane], -2 - item) * _SHORT_OF_ONE
                 for component in range(starts.size - 1):
                     band, guide = mixture.bands[component, item], mixture.guides[component, item]
                     after = mixture.bands[component, item + step]
-                    for lane in range(starts[component], starts[component + 1]):
-                        need, low, high = (
-                            np.int64(needed[lane]),
-                            band[COUNT + LOW],
-                            band[COUNT + HIGH],
-                        )
-                        if step:
-                            low, high = max(low, need - after[HIGH]), min(high, need - after[LOW])
-                        left = uniform(keys[lane], -2 - item) * table[band[OFFSET] + need]
-                        near, later = int(guide[0] + guide[1] * need), after[OFFSET] + need
-                        count = _search(
-                            table,
-                            band[COUNT + OFFSET],
-                            later,
-                            np.int64(step),
-                            low,
-                            high,
-                            near,
-                            left,
-                        )
-                        row[lane], needed[lane] = count, need - step * count
-            if urn.member_rows[item] == urn.count_rows[item]:
-                continue
+                    first, last = starts[component], starts[component + 1]
+                    _invert(table, band, after, guide, step, first, last, work, targets, row)
             for lane in range(lanes):
                 limits[lane] = row[lane]
-            for member in range(size):  # each is taken with chance wanted / left
-                bits, used = _next_halves(keys, used, halves), used + 1
-                row, others = counts[urn.member_rows[item] + member], np.uint32(size - member)
-                for lane in range(lanes):
-                    place = np.uint32((np.uint64(bits[lane]) * np.uint64(others)) >> np.uint64(32))
-                    taken = np.uint32(place < limits[lane])
-                    row[lane] = taken
-                    limits[lane] -= taken
+                needed[lane] -= np.uint32(row[lane]) & mask
+            for member in range(size if urn.member_rows[item] != urn.count_rows[item] else 0):
+                bits, used = next_halves(keys, used, halves), used + 1
+                select(bits, size - member, limits, counts[urn.member_rows[item] + member])
 
 
 def make_room(urn: Urn, lanes: int) -> np.ndarray:
@@ -137,11 +118,14 @@ def make_room(urn: Urn, lanes: int) -> np.ndarray:
 
 
 def draw_block(
-    urn: Urn, mixture: Mixture, keys: np.ndarray, room: np.ndarray
+    urn: Urn, mixture: TiltMixture, keys: np.ndarray, room: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """An arrangement in each lane, held in `room`, and which of the keys it came from."""
-    origins, starts = np.empty(keys.size, np.int64), np.zeros(mixture.shares.size + 1, np.int64)
-    _pick_components(mixture.shares, keys, origins, starts)
+    origins, starts = np.arange(keys.size), np.array([0, keys.size])
+    if mixture.shares.size > 1:
+        _pick_components(mixture.shares.cumsum(), keys, picked := np.empty(keys.size, np.uint16))
+        origins = picked.argsort(kind="stable")
+        starts = picked[origins].searchsorted(np.arange(mixture.shares.size + 1, dtype=np.uint16))
     counts = room[: urn.height * keys.size].reshape(urn.height, -1)
     _walk(urn, mixture, keys[origins], starts, counts)
     return counts, origins

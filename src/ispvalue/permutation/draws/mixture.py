@@ -12,11 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ispvalue.core.compiling import inlined, kernel
-from ispvalue.core.vector import exp_nonpositive, log_choose, logistic_pair
+from ispvalue.core.compiling import kernel
+from ispvalue.core.vector import exp_nonpositive, logistic_pair
 from ispvalue.permutation.data.runs import FREE
+from ispvalue.permutation.draws.coins import fit_coins
+from ispvalue.permutation.draws.sums import add_rows
 from ispvalue.permutation.draws.urn import Urn
-from ispvalue.permutation.two_groups.statistics import weighted_sums
 
 CERTAIN = 2.0**31  # a chance is held as the number of 31-bit integers that succeed
 _SUREST = 40.0  # log-odds beyond this change nothing, but would swamp the others in a sum
@@ -26,7 +27,14 @@ NEEDED, COUNT = 0, 3
 LOW, HIGH, OFFSET = 0, 1, 2
 
 
-class Mixture(NamedTuple):
+class Tilts(NamedTuple):
+    urn: Urn
+    tilts: np.ndarray  # by component and bin
+    shares: np.ndarray
+    slopes: np.ndarray | None = None  # where the components are multiples of one tilt
+
+
+class TiltMixture(NamedTuple):
     shares: np.ndarray
     log_odds: np.ndarray  # by component and bin
     constants: np.ndarray  # log(share·Q/P) is constant + Σ log_odds·count
@@ -38,135 +46,95 @@ class Mixture(NamedTuple):
 
 
 @kernel
-def fit_coins(
-    tilts: np.ndarray, sizes: np.ndarray, quota: int, intercept: float, coins: np.ndarray
-) -> float:
-    """The intercept at which the coins meet the quota on average. `coins` gets heads and tails."""
-    heads, tails, low, high, reach = coins[0], coins[1], -math.inf, math.inf, 2.0
-    for _ in range(200):
-        for item in range(tilts.size):
-            heads[item], tails[item] = logistic_pair(tilts[item] + intercept)
-        excess, variance = -float(quota), 1e-300
-        for item in range(tilts.size):
-            excess += sizes[item] * heads[item]
-            variance += sizes[item] * heads[item] * tails[item]
-        if quota == FREE or abs(excess) < 0.02 * min(variance, 1.0) + 1e-9:
-            break
-        low, high = (low, intercept) if excess > 0 else (intercept, high)
-        intercept -= min(max(excess / variance, -reach), reach)
-        reach *= 2
-        if not low < intercept < high:
-            intercept = (low + high) / 2
-    return intercept
+def _fit(urn: Urn, log_odds: np.ndarray, coins: np.ndarray) -> None:
+    """Turn the tilts into log-odds, by adding each stratum's intercept."""
+    for component in range(len(log_odds)):
+        for stratum in range(urn.quotas.size):
+            start, stop = urn.edges[stratum], urn.edges[stratum + 1]
+            own, sizes = log_odds[component, start:stop], urn.sizes[start:stop]
+            intercept = fit_coins(own, sizes, urn.quotas[stratum], np.float64(0.0), coins)
+            for item in range(own.size):
+                own[item] += intercept
 
 
-@inlined
-def _reach(variance: float) -> float:
-    return 7 * math.sqrt(max(variance, 0.0)) + 10
-
-
-@kernel
-def _plan(urn: Urn, log_odds: np.ndarray, bands: np.ndarray, guides: np.ndarray, cells: int) -> int:
-    """Turn one component's tilts into log-odds, and place its bands from `cells` on."""
-    coins = np.empty((2, urn.sizes.size))
-    for stratum in range(urn.quotas.size):
-        start, stop, quota = urn.edges[stratum], urn.edges[stratum + 1], urn.quotas[stratum]
-        sizes, own = urn.sizes[start:stop], log_odds[start:stop]
-        intercept = fit_coins(own, sizes, quota, np.float64(0.0), coins)
-        whole_size, whole_variance = 0, 1e-300
-        for item in range(sizes.size):
-            own[item] = min(max(own[item] + intercept, -_SUREST), _SUREST)
-            whole_size += sizes[item]
-            whole_variance += sizes[item] * coins[0, item] * coins[1, item]
-        size, mean, variance = 0, 0.0, 1e-300
-        for item in range(sizes.size - 1, -1, -1):
-            own_mean = sizes[item] * coins[0, item]
-            own_variance, band = own_mean * coins[1, item], bands[start + item]
-            size, mean, variance = size + sizes[item], mean + own_mean, variance + own_variance
-            slope = 0.0 if quota == FREE else own_variance / variance
-            guides[start + item, 0], guides[start + item, 1] = own_mean - slope * mean + 0.5, slope
-            band[COUNT + LOW] = max(0, int(own_mean - _reach(own_variance)))
-            band[COUNT + HIGH] = min(sizes[item], int(own_mean + _reach(own_variance)))
-            reach = _reach(variance * (1 - variance / whole_variance))
-            band[LOW] = band[HIGH] = 0
-            if quota != FREE:
-                band[LOW] = max(0, quota - (whole_size - size), int(mean - reach))
-                band[HIGH] = min(quota, size, int(mean + reach))
-            for which in (NEEDED, COUNT):  # with a zero on either side
-                band[which + OFFSET] = cells + 1 - band[which + LOW]
-                cells += band[which + HIGH] - band[which + LOW] + 3
-    return cells
+def _plan(urn: Urn, heads: np.ndarray, tails: np.ndarray) -> tuple[np.ndarray, np.ndarray, int]:
+    """The bands and guides of coins with these chances, and the size of their table."""
+    strata = urn.design().strata
+    quotas, is_held = urn.quotas[strata], urn.quotas[0] != FREE
+    own = np.array([np.broadcast_to(1.0, heads.shape), heads, heads * tails]) * urn.sizes
+    passed = own.cumsum(axis=2)
+    onward = passed[..., urn.edges[1:][strata] - 1] - passed + own  # from each bin to the last
+    (size, mean, variance), whole = onward, onward[..., urn.edges[strata]]
+    reaches = 7 * np.sqrt(np.abs([variance * (1 - variance / (whole[2] + 1e-12)), own[2]])) + 10
+    bands = np.empty((*heads.shape, 2, 3), np.int64)
+    bands[..., 0, LOW] = is_held * np.maximum(quotas - whole[0] + size, mean - reaches[0]).clip(0)
+    bands[..., 0, HIGH] = is_held * np.minimum(np.minimum(quotas, size), mean + reaches[0])
+    bands[..., 1, LOW] = np.maximum(own[1] - reaches[1], 0)
+    bands[..., 1, HIGH] = np.minimum(own[1] + reaches[1], urn.sizes)
+    widths = np.maximum(bands[..., HIGH] - bands[..., LOW], 0) + 3  # with a zero on either side
+    ends = widths.cumsum().reshape(widths.shape) + 1
+    bands[..., OFFSET] = ends - widths + 1 - bands[..., LOW]
+    slopes = is_held * np.minimum(own[2] / (variance + 1e-12), 1.0)
+    guides = np.stack([own[1] - slopes * mean + 0.5, slopes], axis=2)
+    return bands.reshape(*heads.shape, 6), guides, ends.max()
 
 
 @kernel
-def _recurse(urn: Urn, mixture: Mixture, component: int) -> float:
-    """Fill one component's tables, and return log Q/P at counts of zero."""
-    bands, table, constant = mixture.bands[component], mixture.table, 0.0
-    for stratum in range(urn.quotas.size):
+def _recurse(urn: Urn, mixture: TiltMixture) -> None:
+    """Fill the tables, and divide each component by the chance that its coins meet the quotas."""
+    table = mixture.table
+    for both in range(mixture.shares.size * urn.quotas.size):
+        component, stratum = both // urn.quotas.size, both % urn.quotas.size
         start, stop, quota = urn.edges[stratum], urn.edges[stratum + 1], urn.quotas[stratum]
-        members = 0
+        low = high = later = np.int64(0)  # after the last bin only a need of 0 is met: a lone 1
         for item in range(stop - 1, start - 1, -1):
-            size, band, log_odds = urn.sizes[item], bands[item], mixture.log_odds[component, item]
-            head, tail = logistic_pair(log_odds)
-            log_tail, own, odds = math.log(tail), band[COUNT + OFFSET], head / tail
-            members, constant = members + size, constant + size * log_tail
-            if size == 1:
-                table[own], table[own + 1] = tail, head
-            else:
-                mode = min(max(int(size * head), band[COUNT + LOW]), band[COUNT + HIGH])
-                table[own + mode] = math.exp(
-                    log_choose(size, mode) + mode * log_odds + size * log_tail
-                )
-                for count in range(mode, band[COUNT + HIGH]):
-                    table[own + count + 1] = (
-                        table[own + count] * odds * (size - count) / (count + 1)
-                    )
-                for count in range(mode, band[COUNT + LOW], -1):
-                    table[own + count - 1] = table[own + count] / odds * count / (size - count + 1)
-            now = band[OFFSET]
-            if quota == FREE:
-                table[now], mixture.chances[now] = 1.0, np.uint32(head * CERTAIN + 0.5)
-                continue
-            # After the last bin, only a need of 0 is met: `later` is then a lone 1.
-            low, high, later = 0, 0, 0
-            if item + 1 < stop:
-                low, high, later = (
-                    bands[item + 1, LOW],
-                    bands[item + 1, HIGH],
-                    bands[item + 1, OFFSET],
-                )
-            for count in range(band[COUNT + LOW], band[COUNT + HIGH] + 1):
-                least, most = max(band[LOW], low + count), min(band[HIGH], high + count)
-                target, source = table[now + least :], table[max(later + least - count, 0) :]
-                chance = table[own + count]
-                for state in range(most - least + 1):
-                    target[state] += chance * source[state]
-                if size == 1 and count == 1:
-                    limits = mixture.chances[now + least :]
-                    for state in range(most - least + 1):
-                        share = chance * source[state] / (target[state] + 1e-300)
-                        limits[state] = np.uint32(share * CERTAIN + 0.5)
-        if quota == FREE:
-            constant += members * math.log(2.0)
-        else:
-            constant += log_choose(members, quota) - math.log(table[bands[start, OFFSET] + quota])
-    return constant
+            size, band = urn.sizes[item], mixture.bands[component, item]
+            fewest, most, own = band[COUNT + LOW], band[COUNT + HIGH], band[COUNT + OFFSET]
+            head, tail = logistic_pair(mixture.log_odds[component, item])
+            mode, now, odds = (
+                min(max(np.int64(size * head), fewest), most),
+                band[OFFSET],
+                head / tail,
+            )
+            table[own + mode] = total = 1.0
+            for count in range(mode, most):
+                table[own + count + 1] = table[own + count] * (odds * (size - count) / (count + 1))
+                total += table[own + count + 1]
+            for count in range(mode, fewest, -1):
+                table[own + count - 1] = table[own + count] * (count / odds / (size - count + 1))
+                total += table[own + count - 1]
+            for count in range(fewest, most + 1):
+                chance = table[own + count] = table[own + count] / total
+                if quota == FREE:
+                    table[now], mixture.chances[now] = 1.0, np.uint32(head * CERTAIN + 0.5)
+                    continue
+                least = max(band[LOW], low + count)
+                states = np.uint64(max(min(band[HIGH], high + count) - least + 1, 0))
+                target, source = np.uint64(now + least), np.uint64(later + least - count)
+                for state in range(states):
+                    table[target + state] += chance * table[source + state]
+                for state in range(states if size == 1 and count == 1 else np.uint64(0)):
+                    share = chance * table[source + state] / (table[target + state] + 1e-300)
+                    mixture.chances[target + state] = np.uint32(share * CERTAIN + 0.5)
+            low, high, later = band[LOW], band[HIGH], now
+        mixture.constants[component] -= math.log(table[later + max(quota, 0)])
 
 
 def make_mixture(
-    urn: Urn, tilts: np.ndarray, shares: np.ndarray, slopes: np.ndarray | None
-) -> Mixture:
-    """`tilts` is by component and bin. With `slopes`, its rows are those multiples of one row."""
+    urn: Urn, tilts: np.ndarray, shares: np.ndarray, slopes: np.ndarray | None = None
+) -> TiltMixture:
+    """From the fields of `Tilts`."""
     log_odds, shares = np.array(tilts, float, order="C"), shares / shares.sum()
-    bands, guides = np.empty((*tilts.shape, 6), np.int64), np.empty((*tilts.shape, 2))
-    cells = 1
-    for component in range(shares.size):
-        cells = _plan(urn, log_odds[component], bands[component], guides[component], cells)
+    _fit(urn, log_odds, np.empty((2, urn.sizes.size)))
+    log_odds = log_odds.clip(-_SUREST, _SUREST)
+    odds = np.exp(log_odds)
+    bands, guides, cells = _plan(urn, odds / (1 + odds), 1 / (1 + odds))
+    constants = np.log(shares) + urn.design().log_arrangements()
+    constants -= (np.log1p(odds) * urn.sizes).sum(axis=1)
     tables = np.zeros(cells), np.zeros(cells, np.uint32)
-    mixture = Mixture(shares, log_odds, np.log(shares), np.empty(0), bands, guides, *tables)
+    mixture = TiltMixture(shares, log_odds, constants, np.empty(0), bands, guides, *tables)
     mixture.table[0] = 1.0
-    for component in range(shares.size):
-        mixture.constants[component] += _recurse(urn, mixture, component)
+    _recurse(urn, mixture)
     if slopes is None or np.abs(log_odds).max() >= _SUREST:
         return mixture
     # The components then differ from multiples of the last only by the strata's intercepts.
@@ -177,23 +145,32 @@ def make_mixture(
 
 
 @kernel
-def log_weights(mixture: Mixture, counts: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """log P/Q of each lane, where Q is the whole mixture. Bin k's counts are in rows[k]."""
+def _weigh(mixture: TiltMixture, counts: np.ndarray, rows: np.ndarray, found: np.ndarray) -> None:
     components, lanes = mixture.shares.size, counts.shape[1]
-    ratios, peaks, totals = np.empty((components, lanes)), np.full(lanes, -np.inf), np.zeros(lanes)
-    sums = np.empty(lanes)
+    ratios = np.empty((components + 2, lanes))
+    sums, totals = ratios[-2], ratios[-1]
+    for lane in range(lanes):
+        found[lane], totals[lane] = -math.inf, 0.0
     for component in range(components - 1, -1, -1):
         own, constant = ratios[component], mixture.constants[component]
         slope = mixture.slopes[component] if mixture.slopes.size else 1.0
         if component == components - 1 or not mixture.slopes.size:
-            weighted_sums(counts, rows, mixture.log_odds[component], sums)
+            for lane in range(lanes):
+                sums[lane] = 0.0
+            add_rows(counts, rows, mixture.log_odds[component], sums)
         for lane in range(lanes):
             own[lane] = constant + slope * sums[lane]
-            peaks[lane] = max(peaks[lane], own[lane])
+            found[lane] = max(found[lane], own[lane])
     for component in range(components):
         own = ratios[component]
         for lane in range(lanes):
-            totals[lane] += exp_nonpositive(own[lane] - peaks[lane])
+            totals[lane] += exp_nonpositive(own[lane] - found[lane])
     for lane in range(lanes):
-        totals[lane] = -peaks[lane] - math.log(totals[lane])
-    return totals
+        found[lane] = -found[lane] - math.log(totals[lane])
+
+
+def log_weights(mixture: TiltMixture, counts: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """log P/Q of each lane, where Q is the whole mixture. Bin k's counts are in rows[k]."""
+    found = np.empty(counts.shape[1])
+    _weigh(mixture, counts, rows, found)
+    return found

@@ -10,7 +10,7 @@ import numpy as np
 
 from ispvalue.permutation.data.runs import Design
 
-_CELLS, _CELLS_PER_DEPTH, _MOST_CELLS = 48, 6, 250
+CELLS, _CELLS_PER_DEPTH, _MOST_CELLS = 48, 6, 250
 
 
 class Urn(NamedTuple):
@@ -29,23 +29,18 @@ class Urn(NamedTuple):
     def totals(self, by_run: np.ndarray) -> np.ndarray:
         return np.bincount(self.run_bins, by_run, self.sizes.size)
 
+    def means(self, by_run: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        """Over each bin's members, for each row of `by_run`. `sizes` are the runs'."""
+        return np.array([self.totals(row * sizes) for row in np.atleast_2d(by_run)]) / self.sizes
+
+    def design(self) -> Design:
+        """With bins for runs, and no values."""
+        return Design(np.empty(0), self.sizes, self.edges, self.quotas)
+
 
 def make_urn(design: Design, cells: np.ndarray | None) -> Urn:
     """Neighbouring runs share a bin if they share a cell, and neither is long."""
     sizes, runs = design.sizes, np.arange(design.sizes.size)
-    if cells is None and design.quotas.size == 1:
-        order = np.argsort(sizes, kind="stable")
-        return Urn(
-            sizes[order],
-            design.edges,
-            design.quotas,
-            order,
-            order,
-            runs,
-            sizes,
-            order.argsort(),
-            sizes.size,
-        )
     is_first = np.ones(sizes.size + 1, bool)
     if cells is not None:
         is_long = sizes >= max(8, (sizes.sum() - sizes.max()) // 128)
@@ -91,9 +86,9 @@ def places(values: np.ndarray, sizes: np.ndarray, linear: bool = False) -> np.nd
     return np.mean([(each - each[0]) / (np.ptp(each) or 1.0) for each in scales], axis=0)[inverse]
 
 
-def fine_urn(design: Design, depth: float, linear: bool) -> Urn:
-    """The variance left within bins costs in proportion to the depth's square, so they narrow."""
-    cells = min(max(_CELLS, _CELLS_PER_DEPTH * depth), _MOST_CELLS)
+def fine_urn(design: Design, scores: np.ndarray, depth: float) -> Urn:
+    """For tilts along `scores`. The variance within bins costs in proportion to the depth²."""
+    cells = min(max(CELLS, _CELLS_PER_DEPTH * depth), _MOST_CELLS)
     if design.sizes.size <= 3 * cells:
         return make_urn(design, None)
-    return make_urn(design, np.floor(cells * places(design.values, design.sizes, linear)))
+    return make_urn(design, np.floor(cells * places(scores, design.sizes, linear=True)))

@@ -18,12 +18,11 @@ from ispvalue.core.choices import (
 from ispvalue.core.errors import InputError
 from ispvalue.core.parallel import Workers
 from ispvalue.core.streams import Seed, root_key
+from ispvalue.permutation.classes import ClassFamily, check_mixing, labelled_strata
 from ispvalue.permutation.data.annotated import labels_of, values_of
+from ispvalue.permutation.data.classes import make_classes
 from ispvalue.permutation.data.inputs import Features, Values, as_features, for_samples, label_codes
 from ispvalue.permutation.method import Method
-from ispvalue.permutation.multiway.call import labelled_strata, run_call
-from ispvalue.permutation.multiway.design import make_design
-from ispvalue.permutation.multiway.family import Family, check_mixing
 from ispvalue.permutation.results import PermutationResult, check_options
 from ispvalue.permutation.several_groups.proposal import Grouping
 
@@ -34,21 +33,21 @@ def _is_enough(labels: np.ndarray) -> bool:
 
 def anova_family(
     features: Features, groups: np.ndarray, strata: np.ndarray, statistic: str
-) -> Family:
+) -> ClassFamily:
     """`groups` has a code for each sample, or NaN."""
-    ranked, design = statistic == "kruskal", make_design(groups.astype(float), strata)
-    count = np.unique(design.labels).size
+    ranked, classes = statistic == "kruskal", make_classes(groups.astype(float), strata)
+    count = np.unique(classes.labels).size
     if count < 2:
         raise InputError(f"a test needs at least two groups, and the samples have {count}")
-    if count == design.labels.size:
+    if count == classes.labels.size:
         raise InputError("every sample is a group of its own: some group needs two samples")
     if count > MAX_GROUPS:
         raise InputError(
             f"{count:,} groups are more than the limit of {MAX_GROUPS}. Merge or leave out some, "
             "test each against the rest, or test for association if the labels are a measurement."
         )
-    check_mixing(design, "the group")
-    return Family(features, design, ranked, partial(Grouping, ranked=ranked), _is_enough)
+    check_mixing(classes, "the group")
+    return ClassFamily(features, classes, statistic, partial(Grouping, ranked=ranked), _is_enough)
 
 
 def anova_test(
@@ -110,4 +109,4 @@ def anova_test(
     family = anova_family(features, labels, labelled_strata(strata, features, labels), statistic)
     method = Method(statistic, "two-sided", proposal, n_resamples, root_key(rng))
     decision = (alpha, correction) if screen else None
-    return run_call(family, method, nan_policy, decision, workers, "a group")
+    return family.test(method, nan_policy, decision, workers, "a group")

@@ -1,4 +1,4 @@
-"""Deal groups to a feature's items: uniformly, or by beliefs about each group's tilt."""
+"""Deal groups to a feature's items by beliefs about each group's tilt."""
 
 import math
 from typing import NamedTuple
@@ -7,7 +7,6 @@ import numpy as np
 
 from ispvalue.core.compiling import kernel
 from ispvalue.core.streams import uniform
-from ispvalue.permutation.multiway.shuffling import deck_ranges, pick_places
 
 # Beliefs are single floats, which doubles their speed. The bounds keep them from becoming
 # subnormal. Chances are computed from them in doubles, so rounding costs no validity.
@@ -109,23 +108,3 @@ def pick_groups(
                     log_weights[lane] += math.log(ratios[lane])
                     ratios[lane] = 1.0
             size -= np.float32(1)
-
-
-@kernel
-def deal_plainly(
-    items: np.ndarray,
-    item_edges: np.ndarray,
-    edges: np.ndarray,
-    deck: np.ndarray,
-    key: np.uint64,
-    sums: np.ndarray,
-) -> None:
-    """Add each group's sum under uniform permutations of `deck` to `sums[draw, group]`."""
-    ranges, places = deck_ranges(item_edges, edges), np.empty(items.size, np.uint64)
-    for draw in range(len(sums)):
-        pick_places(key, draw, ranges, places)
-        for item in range(items.size):
-            top, place = np.uint64(ranges[0, item]), places[item]
-            group = deck[place]
-            deck[place], deck[top] = deck[top], group
-            sums[draw, group] += items[item]

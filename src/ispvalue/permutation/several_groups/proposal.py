@@ -12,16 +12,20 @@ beliefs of those that fall in the stage's range (the cross-entropy method).
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from ispvalue.core.stages import Stage
 from ispvalue.core.streams import substream
-from ispvalue.permutation.multiway.design import LANES, Design, Draws, Form, stage_depth
-from ispvalue.permutation.multiway.runs import Feature, make_feature
+from ispvalue.permutation.data import ties
+from ispvalue.permutation.data.classes import Case, Classes, Members
+from ispvalue.permutation.data.observed import BlockStatistic, Observed
+from ispvalue.permutation.draws.dealing import LANES, ClassStatistic, Draws
+from ispvalue.permutation.draws.ladder import stage_cost
+from ispvalue.permutation.draws.plain import Deck
+from ispvalue.permutation.draws.sums import row_sums
 from ispvalue.permutation.several_groups.guide import make_guide, normalised
-from ispvalue.permutation.several_groups.kernels import Guide, deal_plainly, pick_groups
+from ispvalue.permutation.several_groups.kernels import Guide, pick_groups
 
 _LEAST_PILOT, _MOST_PILOT = 64, 2 * LANES
 _LEAST_ROUNDS, _MOST_ROUNDS = 2, 8
@@ -31,81 +35,77 @@ _EXPLORING, _DEFENSIVE = 0.75, 0.3
 _DRAW = np.empty(0, np.uint8)
 
 
-class Grouping:
-    """The `Scheme` of several groups."""
-
-    tail: str | None = "greater"
-
-    def __init__(self, design: Design, ranked: bool) -> None:
-        self.design, self.ranked = design, ranked
-        self.groups = np.unique(design.labels, return_inverse=True)[1].astype(np.uint8)
-        self.quotas = design.quotas(self.groups)
-        self.sizes = self.quotas.sum(axis=0)
-        self.classes = design.classes(self.groups)
-
-    def share_draws(self, key: np.uint64, count: int) -> None:
-        """It would save little: most of a draw's cost lies in adding up the groups."""
-
-    def _between(self, values: np.ndarray) -> tuple[float, np.ndarray]:
-        means = np.bincount(self.groups, values) / self.sizes
-        return float((self.sizes * means**2).sum()), means
-
-    def statistic(self, values: np.ndarray) -> float:
-        between, means = self._between(values)
-        if self.ranked:
-            return (values.size - 1) * between
-        within = np.square(values - means[self.groups]).sum()
-        if within < values.size * np.finfo(float).eps ** 2:
-            return math.inf
-        return between / (means.size - 1) / (within / (values.size - means.size))
-
-    def case(self, values: np.ndarray, noise: float) -> "Spread":
-        feature = make_feature(values, self.design.strata, self.design.edges)
-        offsets = (feature.bases[:, None] * self.quotas).sum(axis=0)
-        form = Form(self.classes, offsets, 1 / self.sizes)
-        return Spread(self, feature, form, math.sqrt(self._between(values)[0]), noise)
-
-
 def _widened(prior: np.ndarray, edges: np.ndarray, blind_groups: float) -> np.ndarray:
     share = blind_groups / (edges.size - 1)
     return (1 - share) * prior + share * normalised(np.ones(prior.size), edges)
 
 
-@dataclass
-class Spread:
-    grouping: Grouping
-    feature: Feature
-    form: Form
-    observed: float
-    slack: float
+class Grouping(ClassStatistic):
+    alternative = "greater"
 
-    def _statistics(self, sums: np.ndarray) -> np.ndarray:
-        sums += self.form.offsets
-        return np.sqrt(np.einsum("dg,dg,g->d", sums, sums, self.form.weights))
+    def __init__(self, classes: Classes, ranked: bool) -> None:
+        super().__init__(classes, ranked)
+        self.columns = np.unique(classes.labels, return_inverse=True)[1].astype(np.uint8)
+        self.deck = Deck(self.columns.astype(float), 1 / np.bincount(self.columns))
 
-    def permute(self, key: np.uint64, start: int, count: int) -> np.ndarray:
-        sums, edges = np.zeros((count, self.form.weights.size)), self.grouping.design.edges
-        deck, key = self.grouping.groups.copy(), substream(key, start)
-        deal_plainly(self.feature.items, self.feature.item_edges, edges, deck, key, sums)
-        return self._statistics(sums)
+    def _lengths(self, sums: np.ndarray) -> np.ndarray:
+        """η, from the groups' sums along the first axis."""
+        return np.sqrt((self.deck.weights[:, None] * sums**2).sum(axis=0))
+
+    @np.errstate(divide="ignore", invalid="ignore")
+    def observe(self, members: Members) -> Observed:
+        scores, values, sizes = members.scores, members.deviations(), self.quotas.sum(axis=0)
+        runs, count = scores.runs._replace(values=scores.pooled), values.shape[1]
+        cells = self.columns[members.samples] + sizes.size * np.arange(len(values))[:, None]
+        sums = np.bincount(cells.ravel(), values.ravel()).reshape(-1, sizes.size)
+        lengths, offsets = self._lengths(sums.T), -np.outer(members.means, sizes)
+        within = np.square(values - (sums / sizes).ravel()[cells]).sum(axis=1)
+        within[within < count * np.finfo(float).eps ** 2] = 0.0
+        ratios = lengths**2 / (sizes.size - 1) / (within / (count - sizes.size))
+        reported = (count - 1) * lengths**2 if self.ranked else ratios
+        widths = ties.sum_widths(runs, runs.values, 2 * scores.errors, math.sqrt(sizes.size) / 2)
+
+        def statistic(feature: int) -> BlockStatistic:
+            own = runs.values[runs.of(feature)]
+
+            def of_block(*block: np.ndarray) -> np.ndarray:
+                sums = np.array(
+                    [row_sums(own, part) for part in np.split(block[2], sizes.size - 1)]
+                )
+                sums += offsets[feature, :-1, None]
+                return self._lengths(np.vstack([sums, -sums.sum(axis=0)]))
+
+            return of_block
+
+        reported = np.where(values.any(axis=1), reported, np.nan)
+        cutoffs = ties.tail_cutoffs(lengths, widths)
+        return Observed(runs, reported, cutoffs, statistic, "other", offsets)
 
     def deal(
-        self, guide: Guide, prior: np.ndarray, key: np.uint64, lanes: int, given: np.ndarray = _DRAW
+        self,
+        case: Case,
+        guide: Guide,
+        prior: np.ndarray,
+        key: np.uint64,
+        lanes: int,
+        given: np.ndarray = _DRAW,
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The log weights, statistics and final beliefs of draws, or of a given arrangement."""
         beliefs = np.repeat(prior.astype(np.float32)[:, None], lanes, axis=1)
-        sums, log_weights = np.zeros((self.form.weights.size, lanes)), np.zeros(lanes)
-        items, item_edges = self.feature.items, self.feature.item_edges
-        pick_groups(guide, items, item_edges, given, key, beliefs, sums, log_weights)
-        return log_weights, self._statistics(sums.T), beliefs
+        sums, log_weights = np.repeat(case.constants[:, None], lanes, axis=1), np.zeros(lanes)
+        items = case.items
+        pick_groups(guide, items.values, items.edges, given, key, beliefs, sums, log_weights)
+        return log_weights, self._lengths(sums), beliefs
 
-    def learn(self, stage: Stage, key: np.uint64) -> tuple[Guide, np.ndarray]:
-        guide, prior, alike = make_guide(self.feature, self.grouping.quotas, self.form, stage)
+    def learn(self, case: Case, stage: Stage, key: np.uint64) -> tuple[Guide, np.ndarray]:
+        guide, prior, alike = make_guide(case, self.quotas, stage)
         pilot = min(max(stage.n_resamples // 4, _LEAST_PILOT), _MOST_PILOT)
-        middle = (stage.log_high - stage_depth(stage)) / 2
+        middle = (stage.log_high - stage_cost(stage)) / 2
         for done in range(1, _MOST_ROUNDS + 1):
             tried = _widened(prior, guide.edges, _EXPLORING)
-            log_weights, statistics, beliefs = self.deal(guide, tried, substream(key, done), pilot)
+            log_weights, statistics, beliefs = self.deal(
+                case, guide, tried, substream(key, done), pilot
+            )
             order = np.argsort(-statistics)
             log_tails = np.logaddexp.accumulate(log_weights[order]) - math.log(pilot)
             within = max(np.count_nonzero(log_tails < stage.log_high), pilot // 16)
@@ -119,14 +119,10 @@ class Spread:
                 break
         return guide, _widened(prior, guide.edges, _DEFENSIVE)
 
-    def propose(self, stage: Stage, sign: int, key: np.uint64) -> tuple[float, Draws]:
-        guide, prior = self.learn(stage, substream(key, 0))
-        samples, count = (
-            self.feature.shuffled_samples(np.random.default_rng(key)),
-            stage.n_resamples,
-        )
+    def propose(self, case: Case, stage: Stage, sign: int, key: np.uint64) -> tuple[float, Draws]:
+        (guide, prior), count = self.learn(case, stage, substream(key, 0)), stage.n_resamples
         draws = (
-            self.deal(guide, prior, substream(key, 1 + done), min(LANES, count - done))[:2]
+            self.deal(case, guide, prior, substream(key, 1 + done), min(LANES, count - done))[:2]
             for done in range(0, count, LANES)
         )
-        return self.deal(guide, prior, key, 1, self.grouping.groups[samples])[0][0], draws
+        return self.deal(case, guide, prior, key, 1, self.columns[case.samples])[0][0], draws

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ispvalue.core.errors import InputError
-from ispvalue.permutation.data.rounding import EPSILON
+from ispvalue.permutation.data.ties import order_width
 
 OnRows = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
@@ -93,26 +93,6 @@ def _shuffled_within(strata: np.ndarray, rng: np.random.Generator) -> np.ndarray
     return orders[:, strata.argsort(kind="stable").argsort()]
 
 
-def _conditioning(values: np.ndarray) -> float:
-    """By how much a common offset magnifies rounding, relative to the values' usual spread."""
-    distinct = np.unique(values[np.isfinite(values)])
-    if distinct.size < 2:
-        return 1.0
-    centre = distinct[(distinct.size - 1) // 2]
-    return 1 + abs(centre) / np.median(np.abs(distinct[distinct != centre] - centre))
-
-
-def _compare(drawn: np.ndarray, reordered: np.ndarray, values: np.ndarray) -> tuple[bool, float]:
-    """Whether the order changes no more than the function's own rounding, and how much that is."""
-    finite = np.isfinite(drawn) & np.isfinite(reordered)
-    typical = np.median(np.abs(drawn[finite])) if finite.any() else 0.0
-    noise = 64 * EPSILON * np.sqrt(values.size) * typical * _conditioning(values)
-    if np.allclose(drawn, reordered, rtol=1e-6, atol=1e-6 * typical, equal_nan=True):
-        changes = np.abs(drawn[finite] - reordered[finite])
-        return True, noise + 8 * (np.quantile(changes, 0.75) if changes.size else 0.0)
-    return False, noise
-
-
 @dataclass(frozen=True)
 class Probed:
     """What a function does with one design, whatever its labels."""
@@ -129,7 +109,7 @@ def probe_groups(statistic: OfGroups, sizes: np.ndarray, key: int) -> Probed:
     orders = [_shuffled_within(own, rng) for own in statistic.strata]
     again = statistic.function(*map(np.take_along_axis, groups, orders, (1, 1)))
     drawn = statistic.function(*groups)
-    symmetric, noise = _compare(drawn, again, pooled)
+    symmetric, noise = order_width(drawn, again, pooled)
     return Probed(replace(statistic, shuffled=not symmetric), symmetric, noise)
 
 
@@ -140,7 +120,7 @@ def probe_pairs(function: OnRows, members: np.ndarray, key: int) -> Probed:
     groups = np.where(rises, *members[::-1]), np.where(rises, *members)
     order = _shuffled_within(np.zeros(count), rng)
     again = function(*(np.take_along_axis(group, order, 1) for group in groups))
-    symmetric, noise = _compare(function(*groups), again, members)
+    symmetric, noise = order_width(function(*groups), again, members)
     with np.errstate(invalid="ignore"):
         differences = np.where(members[0] == members[1], 0.0, members[1] - members[0])
     positions = np.lexsort((members[0], differences))[np.sum(differences == 0) :]

@@ -1,4 +1,4 @@
-"""The observed value of a statistic written in Python, and how wide its ties are."""
+"""The observed value of a statistic written in Python."""
 
 import hashlib
 from collections.abc import Callable
@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ispvalue.permutation.data.rounding import EPSILON, LONGEST_TYPED, SINGLE_EPSILON
+from ispvalue.core.estimators import tie_cutoff
+from ispvalue.permutation.data.observed import Observed
 from ispvalue.permutation.data.runs import Runs, pooled_runs
+from ispvalue.permutation.data.ties import function_width
 from ispvalue.permutation.two_groups.callables import (
     OfGroups,
     OfPairs,
@@ -18,10 +20,6 @@ from ispvalue.permutation.two_groups.callables import (
     probe_pairs,
 )
 from ispvalue.permutation.two_groups.groups import Groups
-from ispvalue.permutation.two_groups.observed import Observed
-
-_NUDGES = 4
-_MAGNIFIED = 1024.0
 
 
 class _Feature(NamedTuple):
@@ -64,28 +62,6 @@ def _of_pairs(
     return _Feature(x, y, runs, key, members)
 
 
-@np.errstate(over="ignore", invalid="ignore")
-def _tie_width(function: OnRows, x: np.ndarray, y: np.ndarray, precision: float) -> float:
-    """How far the values' rounding moves the statistic.
-
-    The nudges are many times that rounding, so that a step in the function counts for little.
-    """
-    distinct, inverse = np.unique(np.concatenate([x, y]), return_inverse=True)
-    is_single = (distinct.astype(np.float32) == distinct).all()
-    noise = max(precision, SINGLE_EPSILON if is_single else 0.0)
-    halves = 2 * distinct[np.isfinite(distinct)]
-    most = LONGEST_TYPED if noise > precision else 1 / precision
-    if (np.rint(halves) == halves).all() and (abs(halves) < 2 * most).all():
-        return 0.0  # a function may well need such values to stay whole
-    magnified = min(_MAGNIFIED, 1e-3 / noise)
-    nudges = np.random.default_rng(0).uniform(-1, 1, (_NUDGES + 1, distinct.size))
-    nudges[0] = 0
-    nudged = (distinct * (1 + magnified * noise * nudges))[:, inverse]
-    results = function(nudged[:, : x.size], nudged[:, x.size :])
-    changes = np.abs(results[1:] - results[0])
-    return 8 * changes[np.isfinite(changes)].max(initial=0.0) / magnified
-
-
 def _measure(feature: _Feature, probed: Probed, precision: float) -> tuple[float, float, float]:
     """The statistic, and the cutoffs of its two tails."""
     function, runs = probed.statistic.function, feature.runs
@@ -94,9 +70,9 @@ def _measure(feature: _Feature, probed: Probed, precision: float) -> tuple[float
         # As a draw would present it. This keeps the test valid even if the probe was wrong.
         counts, key = runs.taken[:, None].astype(np.int32), np.zeros(1, np.uint64)
         drawn = probed.statistic(np.arange(len(counts)), runs.sizes, counts, key)[0]
-    width = _tie_width(function, feature.x, feature.y, precision) + probed.noise
-    width += 64 * EPSILON * (abs(drawn) if np.isfinite(drawn) else 0.0)
-    return reported, min(drawn, reported) - width, -max(drawn, reported) - width
+    width = function_width(function, feature.x, feature.y, precision) + probed.noise
+    upper, lower = tie_cutoff(np.array([min(drawn, reported), -max(drawn, reported)])) - width
+    return reported, upper, lower
 
 
 def observe_custom(groups: Groups, features: np.ndarray, statistic: Callable[..., Any]) -> Observed:
@@ -117,8 +93,8 @@ def observe_custom(groups: Groups, features: np.ndarray, statistic: Callable[...
         numbers[1:],
         lambda feature: probed[found[feature].key].statistic,
         "other",
+        np.empty((features.size, 0)),
         np.array([each.key for each in found], np.uint64),
         np.array([probed[each.key].by_counts for each in found]),
-        np.empty((features.size, 0)),
         np.hstack([each.pair_members for each in found]) if groups.paired else None,
     )

@@ -1,4 +1,4 @@
-"""Run a family of two-group tests."""
+"""Run a family of two-group tests, each by the method that suits it."""
 
 import math
 from collections.abc import Callable
@@ -7,16 +7,59 @@ from typing import Any
 import numpy as np
 
 from ispvalue.core.errors import InputError, warn
-from ispvalue.core.family import exact_columns, run_family, scatter
+from ispvalue.core.family import run_family, scatter
 from ispvalue.core.multiplicity import rejection_threshold
 from ispvalue.core.parallel import Workers
 from ispvalue.core.result import Columns
 from ispvalue.core.screening import Screen
+from ispvalue.permutation.data.observed import Observed
+from ispvalue.permutation.exact.bound.api import bound_features
+from ispvalue.permutation.exact.lattice import counted_columns, is_countable
+from ispvalue.permutation.exact.listing import listed_columns
+from ispvalue.permutation.exact.survey import survey
 from ispvalue.permutation.method import Method
+from ispvalue.permutation.results import no_columns
 from ispvalue.permutation.two_groups.builtin import observe_builtin
 from ispvalue.permutation.two_groups.custom import observe_custom
-from ispvalue.permutation.two_groups.engine import run_chunk
 from ispvalue.permutation.two_groups.groups import Groups
+from ispvalue.permutation.two_groups.sampling import TwoGroupTests
+
+_RANKED = {"mean": "rank", "median": "rank", "welch": "rank", "pearson": "spearman", "f": "kruskal"}
+
+
+def settle(observed: Observed, identities: np.ndarray, method: Method, threshold: float) -> Columns:
+    """Each feature gets the first method that applies. The choice sees no labels.
+
+    1. A difference of medians is counted, if that is quick.
+    2. No more tables than draws are listed. An unstaged proposal counts tied values apart.
+    3. Under "auto", a sum is bounded where the pooled values and the sizes make that tight.
+    4. The rest is sampled.
+    """
+    n, signs, is_staged = method.n_resamples, method.signs, method.is_staged
+    found, waiting = survey(observed.runs, observed.context, n), ~np.isnan(observed.reported)
+    parts = [(np.empty(0, int), no_columns())]
+
+    def take(applies: np.ndarray, run: Callable[[np.ndarray], Columns]) -> None:
+        if (tests := np.flatnonzero(waiting & applies)).size:
+            parts.append((tests, run(tests)))
+            waiting[tests] = False
+
+    if is_staged and observed.form == "median":
+        is_quick = is_countable(observed.runs, found.log_arrangements)
+        take(is_quick, lambda tests: counted_columns(observed, tests, signs))
+    is_few = is_staged | (found.log_arrangements <= math.log(n + 0.5)) | (found.tables == 1)
+    is_few &= np.isfinite(found.tables) & observed.listable
+    take(is_few, lambda tests: listed_columns(observed, found, tests, signs))
+    if method.proposal == "auto" and observed.form == "sum":
+        tests = np.flatnonzero(waiting)
+        parts.append(
+            bound_features(observed.runs, tests, observed.tails.T[tests], signs, threshold)
+        )
+        waiting[parts[-1][0]] = False
+    sampler = TwoGroupTests(observed, found, identities, method)
+    ceilings = sampler.log_ceilings if is_staged and observed.form == "sum" else None
+    take(waiting, lambda tests: sampler.run(tests, threshold, ceilings))
+    return scatter(identities.size, parts) | {"statistic": observed.reported}
 
 
 def find_testable(
@@ -29,10 +72,11 @@ def find_testable(
     smaller, missing, infinite = groups.census()
     if nan_policy == "raise" and missing.any():
         raise InputError(f"{describe(missing.argmax())} holds NaN: use nan_policy='omit'")
-    if statistic in ("mean", "median", "welch") and infinite.any():
+    if isinstance(statistic, str) and statistic in _RANKED and infinite.any():
         raise InputError(
             f"{describe(infinite.argmax())} holds an infinite value, which the {statistic} "
-            "statistic cannot compare: use the rank statistic, or mark the value as missing"
+            f"statistic cannot compare: use the {_RANKED[statistic]} statistic, or mark the value "
+            "as missing"
         )
     return (smaller >= (2 if statistic == "welch" else 1)) & ~(missing & (nan_policy != "omit"))
 
@@ -42,14 +86,12 @@ def run_testable(
 ) -> Columns:
     """The result columns of a chunk of testable features."""
     if not features.size:
-        nothing = np.empty(0)
-        columns = exact_columns(nothing, nothing, nothing, 1)
-        return {"statistic": nothing, **columns, "bounded": nothing.astype(bool)}
+        return no_columns()
     if callable(method.statistic):
         observed = observe_custom(groups, features, method.statistic)
     else:
         observed = observe_builtin(groups, features, method.statistic)
-    return run_chunk(observed, identities, method, threshold)
+    return settle(observed, identities, method, threshold)
 
 
 def run_features(

@@ -5,16 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from ispvalue.permutation.data.runs import FREE, Design
-from ispvalue.permutation.draws.urn import Urn, fine_urn, make_urn, places
+from ispvalue.permutation.draws.urn import CELLS, Urn, make_urn, places
 
 _KNOTS = 16
 _CLUSTERS = 5
 _MOST_SEPARATE_STRATA = 8
 _NULL_DRAWS = 0.5  # added to each cluster, so that no rate is 0 or 1
 _RIDGE = 0.02
+_MOST_CENTRES = 9
 
 
-def knots(values: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+def _knots(values: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """The values at which a tilt may bend."""
     distinct, first = np.unique(values, return_index=True)
     if distinct.size <= _KNOTS:
@@ -29,7 +30,7 @@ def _hats(values: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     if distinct.size <= _KNOTS:
         return np.eye(distinct.size)[inverse]
     along = distinct if np.isfinite(np.ptp(distinct)) else places(values, sizes)[first]
-    corners = along[np.searchsorted(distinct, knots(values, sizes))]
+    corners = along[np.searchsorted(distinct, _knots(values, sizes))]
     return np.transpose([np.interp(along, corners, peak) for peak in np.eye(corners.size)])[inverse]
 
 
@@ -52,20 +53,20 @@ def _clusters(points: np.ndarray, weights: np.ndarray, rng: np.random.Generator)
 
 
 @dataclass(frozen=True)
-class Family:
-    """The tilts basis @ coefficients of an urn's bins."""
+class TiltBasis:
+    """The tilts columns @ coefficients of an urn's bins."""
 
     urn: Urn
-    basis: np.ndarray
+    columns: np.ndarray
 
     def fit(
         self, counts: np.ndarray, weights: np.ndarray, rng: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray]:
         """Coefficients and shares, from a row of counts for each arrangement."""
         urn = self.urn
-        masses = np.abs(self.basis).T @ urn.sizes + 1e-9
-        lows = np.minimum(self.basis, 0).T @ urn.sizes
-        rates = np.clip((counts @ self.basis - lows) / masses, 0, 1)
+        masses = np.abs(self.columns).T @ urn.sizes + 1e-9
+        lows = np.minimum(self.columns, 0).T @ urn.sizes
+        rates = np.clip((counts @ self.columns - lows) / masses, 0, 1)
         members = _clusters(np.arcsin(np.sqrt(rates)) * np.sqrt(masses), weights, rng)
         totals = members.sum(axis=1)
         effective = totals**2 / (members**2).sum(axis=1)
@@ -83,7 +84,7 @@ class Family:
         most = 1 / ((null * (1 - null)) @ urn.sizes)
         prior = np.minimum(_NULL_DRAWS / (effective + _NULL_DRAWS), most / 2)[:, None]
         target = (1 - prior) * means + prior * null * urn.sizes
-        basis = self.basis * stiffness[:, None]
+        basis = self.columns * stiffness[:, None]
         coefficients = np.zeros((len(means), basis.shape[1]))
         log_odds = np.tile(np.log(null / (1 - null)), (len(means), 1))
         ridge = _RIDGE / effective[:, None]
@@ -111,15 +112,39 @@ class Family:
         return coefficients
 
 
-def make_family(design: Design, pair_members: np.ndarray | None) -> Family:
-    basis = _hats(design.values, design.sizes)
+def _views(design: Design) -> list[np.ndarray]:
+    """The values; and in strata also their deviations, which no shift of a stratum changes."""
+    if design.quotas.size == 1 or not np.isfinite(design.values).all():
+        return [design.values]
+    return [design.values, design.deviations(design.values)]
+
+
+def simple_directions(design: Design) -> np.ndarray:
+    """For and against: the value, its rank, being above a cut, and the distance from a centre."""
+    scores, cuts = [], _knots(design.values, design.sizes)
+    for values in _views(design):
+        ranks = np.unique(values, return_inverse=True)[1].astype(float)
+        scores += [
+            values / (np.abs(values).max() or 1.0) if np.isfinite(values).all() else ranks,
+            ranks,
+        ]
+    steps = np.searchsorted(cuts, design.values, "right") - 1
+    centres = np.linspace(0, cuts.size - 1, min(2 * cuts.size - 1, _MOST_CENTRES + 2))[1:-1, None]
+    rising = np.vstack([*scores, steps >= np.arange(1, cuts.size)[:, None], (steps - centres) ** 2])
+    return np.vstack([rising, -rising])
+
+
+def make_basis(design: Design, pair_members: np.ndarray | None) -> TiltBasis:
+    views, sizes = _views(design), design.sizes
+    columns = [_hats(values, sizes) for values in views]
     if 1 < design.quotas.size <= _MOST_SEPARATE_STRATA:  # a statistic may weigh them unequally
-        members = np.repeat(np.eye(design.quotas.size), np.diff(design.edges), axis=0)
-        basis = np.hstack([basis, members * places(design.values, design.sizes)[:, None]])
-    if pair_members is None:
-        urn = fine_urn(design, 0.0, linear=False)
-    else:
-        lesser, greater = np.split(_hats(pair_members.ravel(), np.tile(design.sizes, 2)), 2)
-        urn, basis = make_urn(design, None), np.hstack([basis, greater - lesser])
-    by_bin = [urn.totals(column * design.sizes) / urn.sizes for column in basis.T]
-    return Family(urn, np.transpose(by_bin))
+        members = np.eye(design.quotas.size)[design.strata]
+        columns.append(members * places(design.values, sizes)[:, None])
+    cells = None
+    if pair_members is not None:
+        lesser, greater = np.split(_hats(pair_members.ravel(), np.tile(sizes, 2)), 2)
+        columns.append(greater - lesser)
+    elif sizes.size > 3 * CELLS:
+        cells = np.sum([np.floor(CELLS * places(values, sizes)) for values in views], axis=0)
+    urn = make_urn(design, cells)
+    return TiltBasis(urn, urn.means(np.hstack(columns).T, sizes).T)

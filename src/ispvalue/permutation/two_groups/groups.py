@@ -74,7 +74,7 @@ class Groups:
         smaller = np.full(len(self), sizes.min())
         missing, infinite = np.zeros((2, len(self)), bool)
         step = max(1, _CHUNK_VALUES // self.in_first.size)
-        unusual = self._not_finite()
+        unusual = self.not_finite()
         for chunk in (unusual[start : start + step] for start in range(0, unusual.size, step)):
             rows = self.dense(chunk)
             has_x, has_y = (~np.isnan(rows[:, side]) for side in (self.in_first, ~self.in_first))
@@ -84,7 +84,7 @@ class Groups:
             smaller[chunk] = np.minimum(has_x.sum(axis=1), has_y.sum(axis=1))
         return smaller, missing, infinite
 
-    def _not_finite(self) -> np.ndarray:
+    def not_finite(self) -> np.ndarray:
         """The features that may hold NaN or infinity."""
         with np.errstate(all="ignore"):
             return np.flatnonzero(~np.isfinite(sum(part.sum(axis=1) for part in self.parts)))

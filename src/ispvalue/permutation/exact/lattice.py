@@ -8,16 +8,21 @@ binomial coefficients. That takes about a²b/16 terms, however deep the tail is.
 import numpy as np
 
 from ispvalue.core.compiling import kernel, subroutine
+from ispvalue.core.family import exact_columns
+from ispvalue.core.result import Columns
+from ispvalue.permutation.data.observed import Observed
 from ispvalue.permutation.data.runs import Runs
 
 _MOST_TERMS, _MOST_CELLS = 2**23, 2**21
 _LOG_MOST_PATHS = 700  # that a double can count
 
 
-def is_countable(first: np.ndarray, second: np.ndarray, log_arrangements: np.ndarray) -> np.ndarray:
+def is_countable(runs: Runs, log_arrangements: np.ndarray) -> np.ndarray:
+    first, second = runs.totals(runs.taken), runs.totals(runs.sizes - runs.taken)
+    is_whole = runs.strata[runs.starts[:-1]] == runs.strata[runs.starts[1:] - 1]
     a, b = np.minimum(first, second) + 1.0, np.maximum(first, second) + 1.0
     is_quick = (a * a * b / 16 <= _MOST_TERMS) & (a * b <= _MOST_CELLS)
-    return is_quick & (log_arrangements < _LOG_MOST_PATHS)
+    return is_whole & is_quick & (log_arrangements < _LOG_MOST_PATHS)
 
 
 @subroutine
@@ -68,7 +73,7 @@ def _interleaved(v: np.ndarray, ways: np.ndarray, a: int, b: int, gap: float) ->
 
 
 @kernel
-def upper_tails(
+def _upper_tails(
     runs: Runs, features: np.ndarray, signs: np.ndarray, cutoffs: np.ndarray, tails: np.ndarray
 ) -> None:
     """P(sign·(x's median − y's) ≥ cutoff) for features without strata."""
@@ -95,3 +100,17 @@ def upper_tails(
         gap = 2 * abs(cutoffs[test])
         paths = _apart(v, ways, a, b, gap) + _interleaved(v, ways, a, b, gap)
         tails[test] = (paths if is_small else ways[a, b] - paths) / ways[a, b]
+
+
+def counted_columns(observed: Observed, tests: np.ndarray, sides: tuple[int, ...]) -> Columns:
+    def tails(tests: np.ndarray, signs: np.ndarray) -> np.ndarray:
+        found = np.empty(tests.size)
+        _upper_tails(observed.runs, tests, signs, observed.cutoffs(tests, signs), found)
+        return found
+
+    signs = np.where(observed.reported[tests] < 0, sides[-1], sides[0])
+    pvalues = tails(tests, signs)
+    if len(sides) == 2:  # which add up to at least 1
+        again = np.flatnonzero(pvalues > 0.5)
+        pvalues[again] = np.minimum(pvalues[again], tails(tests[again], -signs[again]))
+    return exact_columns(pvalues, np.log(pvalues), np.zeros(tests.size), len(sides))

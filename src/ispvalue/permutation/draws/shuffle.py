@@ -1,0 +1,55 @@
+"""Uniform arrangements: of two classes by selection, and of any cards by Fisher and Yates.
+
+Selection is kept beside the general shuffle because it runs in vector lanes, about six times as
+fast. Each lane follows from its own key, and its first rows do not depend on how many there are.
+"""
+
+import numpy as np
+
+from ispvalue.core.compiling import kernel, subroutine
+from ispvalue.core.streams import random_bits, uniform
+
+
+@subroutine
+def next_halves(keys: np.ndarray, used: int, halves: np.ndarray) -> np.ndarray:
+    """32 fresh bits for each lane, after `used` earlier calls."""
+    if used % 2 == 0:
+        lower, upper = halves[0], halves[1]
+        for lane in range(keys.size):
+            bits = random_bits(keys[lane], used)
+            lower[lane], upper[lane] = np.uint32(bits), np.uint32(bits >> np.uint64(32))
+    return halves[used % 2]
+
+
+@subroutine
+def select(bits: np.ndarray, left: int, wanted: np.ndarray, taken: np.ndarray) -> None:
+    """Take the next of `left` members with chance wanted / left, and count it off."""
+    others = np.uint32(left)
+    for lane in range(bits.size):
+        place = np.uint32((np.uint64(bits[lane]) * np.uint64(others)) >> np.uint64(32))
+        chosen = np.uint32(place < wanted[lane])
+        taken[lane] = chosen
+        wanted[lane] -= chosen
+
+
+@kernel
+def deal_cards(
+    deck: np.ndarray, edges: np.ndarray, piles: np.ndarray, keys: np.ndarray, cards: np.ndarray
+) -> None:
+    """Give each row of each lane a card from its pile, without replacement.
+
+    Pile k is deck[edges[k]:edges[k + 1]]. `piles` has a row for each lane, or one for all.
+    """
+    tops, swaps = np.empty(edges.size, np.int64), np.empty(len(cards), np.uint64)
+    for lane in range(keys.size):
+        own, key = piles[lane % len(piles)], keys[lane]
+        for each in range(edges.size):
+            tops[each] = edges[each]
+        for row in range(own.size):
+            pile = np.uint64(own[row])
+            top, stop = tops[pile], edges[pile + np.uint64(1)]
+            place = np.uint64(top + np.int64(uniform(key, top) * (stop - top)))
+            cards[row, lane], deck[place] = deck[place], deck[np.uint64(top)]
+            tops[pile], swaps[row] = top + 1, place
+        for row in range(own.size - 1, -1, -1):  # put the deck back as it was
+            deck[swaps[row]] = cards[row, lane]
