@@ -58,6 +58,13 @@ def half_angle(turns: float) -> tuple[float, float]:
     return sine * rest, cosine
 
 
+@subroutine
+def turned(turns: float) -> tuple[float, float]:
+    """The cosine and the sine."""
+    sine, cosine = half_angle(turns)
+    return 1 - 2 * sine * sine, 2 * sine * cosine
+
+
 @kernel
 def logistic_pair(log_odds: float) -> tuple[float, float]:
     """A probability and its complement, each accurate however small."""

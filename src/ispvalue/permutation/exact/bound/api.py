@@ -12,9 +12,10 @@ from ispvalue.core.vector import log_choose
 from ispvalue.permutation.data.runs import FREE, Runs
 from ispvalue.permutation.exact.bound.blocks import ATOM, NODE, build_tree
 from ispvalue.permutation.exact.bound.choice import FEWEST_VALUES, is_tight
-from ispvalue.permutation.exact.bound.inversion import LOG_DEEP, Goal
+from ispvalue.permutation.exact.bound.inversion import LOG_DEEP, MOST_NODES, Goal
 from ispvalue.permutation.exact.bound.strata import EPSILON, STRATUM, describe, null_moments
 from ispvalue.permutation.exact.bound.tails import peeled_run, tail
+from ispvalue.permutation.exact.bound.transform import ROWS
 
 _LOG_HALF, _LOG_LOOSE = math.log(0.5), math.log(1.5)
 
@@ -59,11 +60,11 @@ def _bracket_tests(
     side: float,
     log_stop: float,
     everywhere: bool,
-    scratch: tuple[Any, Any, Any, Any],
+    scratch: tuple[Any, ...],
     found: Brackets,
 ) -> None:
     """`side` is 1 or -1, or 0 for both."""
-    tree, atoms, described, open_strata = scratch
+    tree, atoms, grid, described, open_strata = scratch
     feature, count = -1, 0
     for test in range(tests.features.size):
         if tests.features[test] != feature:
@@ -96,7 +97,7 @@ def _bracket_tests(
         lower, upper = np.nan, np.inf
         for _ in range(1 if side else 2):
             low, high = tail(
-                tree, strata, rests, sign, upward if sign > 0 else downward, goal, atoms
+                tree, strata, rests, sign, upward if sign > 0 else downward, goal, atoms, grid
             )
             if high < upper:
                 lower, upper = low, high
@@ -128,7 +129,8 @@ def bracket_tests(
     count, longest = tests.features.size, int(np.diff(runs.starts).max(initial=0))
     found = Brackets(np.zeros(count, bool), np.zeros(count), np.zeros(count))
     strata = np.zeros((2, tests.quotas.shape[1] + 1), STRATUM)
-    scratch = np.empty(longest + 1, NODE), np.empty(longest, ATOM), strata[0], strata[1]
+    grid = np.empty((ROWS, MOST_NODES))
+    scratch = np.empty(longest + 1, NODE), np.empty(longest, ATOM), grid, *strata
     side = float(sum(signs))
     _bracket_tests(runs, tests, side, math.log(threshold / len(signs)), everywhere, scratch, found)
     return found

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ispvalue.core.compiling import inlined, subroutine
+from ispvalue.core.compiling import borrowing, inlined
 from ispvalue.core.vector import exp_nonpositive
 
 # A run's `value`, how many values come `before` it, and the block that has it in the middle.
@@ -23,7 +23,7 @@ ATOM = np.dtype(
 )
 
 
-@subroutine
+@borrowing
 def build_tree(values: np.ndarray, sizes: np.ndarray, tree: Any) -> None:
     tree[0].before = 0.0
     for run in range(values.size):
@@ -49,7 +49,7 @@ def most_variance(log_odds: float, reach: float) -> float:
     return odds / (1 + odds) ** 2
 
 
-@subroutine
+@borrowing
 def cover(
     tree: Any, stratum: Any, sign: float, theta: float, blur: float, limit: float, atoms: Any
 ) -> None:

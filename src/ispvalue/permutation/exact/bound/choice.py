@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from ispvalue.core.compiling import inlined, subroutine
+from ispvalue.core.compiling import borrowing, inlined
 from ispvalue.permutation.exact.bound.strata import variance_factor
 from ispvalue.permutation.exact.bound.tails import is_clustered, peeled_run
 
@@ -13,7 +13,7 @@ _WIDEST_GAP = 30.0  # between clusters of sums, in their widths, that a grid res
 _FEW_RUNS = 16  # make any grid cheap
 
 
-@subroutine
+@borrowing
 def _is_even(strata: Any) -> bool:
     """Whether no few values rule the sum, and its law has no lumps too fine for the grid."""
     variance, within, reach, gap, step, runs = 0.0, 0.0, 0.0, 0.0, math.inf, 0

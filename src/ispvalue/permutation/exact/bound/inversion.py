@@ -13,17 +13,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ispvalue.core.compiling import inlined, subroutine
-from ispvalue.core.vector import half_angle
+from ispvalue.core.compiling import borrowing, inlined
+from ispvalue.core.vector import turned
 from ispvalue.permutation.data.runs import FREE
 from ispvalue.permutation.exact.bound.strata import null_moments
 from ispvalue.permutation.exact.bound.tilt import Tilted, tilt
-from ispvalue.permutation.exact.bound.transform import apply_stratum
+from ispvalue.permutation.exact.bound.transform import IMAG, RADIUS, REAL, STAKE, apply_stratum
 
 LOG_DEEP = -70.0  # below this, it is the log of the p-value that is to be accurate
 _WIDTH = 0.07  # of the first bracket, in logs; the exact value is near its middle
 _BUDGET = 1e7  # factors for one bracket: about 10 ms
 _ROUNDS = 7
+MOST_NODES = 200_008
 
 
 class Goal(NamedTuple):
@@ -35,46 +36,49 @@ class Goal(NamedTuple):
     stop: float  # a tail that is sure to be reported above this may be left unfinished
 
 
-@inlined
-def majorant(rate: float, ratio: float, frequency: float) -> complex:
-    """The transform of the function above exp(-rate·z), by Vaaler (1985), theorem 9."""
-    sine, cosine = half_angle(frequency)
-    x, y = 1 - ratio * (1 - 2 * sine * sine), ratio * 2 * sine * cosine
+@borrowing
+def majorant(rate: float, ratio: float, frequency: float) -> tuple[float, float]:
+    """The transform of the function above exp(-rate·z) = ratio^z (Vaaler 1985, theorem 9)."""
+    cosine, sine = turned(frequency)
+    x, y = 1 - ratio * cosine, ratio * sine
     real, imag = x / (x * x + y * y), -y / (x * x + y * y)  # of Σ ratioⁿ exp(-2πi·n·frequency)
-    slope = rate / (2 * math.pi)
-    return complex(
-        (1 - frequency) * real - slope * imag,
-        (1 - frequency) * imag + slope * (real - 1 / (1 - ratio)),
-    )
+    slope, taper = rate / (2 * math.pi), 1 - frequency
+    return taper * real - slope * imag, taper * imag + slope * (real - 1 / (1 - ratio))
 
 
-@subroutine
+@inlined
 def _invert(
-    atoms: Any, strata: Any, found: Tilted, theta: float, h: float, nodes: int, negligible: float
+    atoms: Any,
+    strata: Any,
+    found: Tilted,
+    theta: float,
+    h: float,
+    nodes: int,
+    negligible: float,
+    grid: np.ndarray,
 ) -> tuple[float, float, float]:
     """The means of the upper function and of Fejér's kernel, and the error of the first."""
-    weights, balls = np.empty((3, nodes)), np.zeros((3, nodes))
     ratio, spacing, budget, members = math.exp(-theta * h), 1 / (h * nodes), _BUDGET, 0
+    share = negligible / (nodes * strata.size)
     for node in range(nodes):
-        weight = majorant(theta * h, ratio, node / nodes) * ((2.0 if node else 1.0) / nodes)
-        size = math.sqrt(weight.real**2 + weight.imag**2)
-        weights[0, node], weights[1, node] = weight.real, weight.imag
-        weights[2, node] = size * nodes * strata.size / negligible
-        sine, cosine = half_angle(-node * spacing * found.cutoff)
-        balls[0, node], balls[1, node] = 1 - 2 * sine * sine, 2 * sine * cosine
+        x, y = majorant(theta * h, ratio, node / nodes)
+        grid[STAKE, node] = math.sqrt(x * x + y * y) * (2.0 if node else 1.0) / (nodes * share)
+        grid[REAL, node], grid[IMAG, node] = turned(-node * spacing * found.cutoff)
+        grid[RADIUS, node] = 0.0
     for place in range(strata.size):
         stratum = strata[place]
         own, members = atoms[stratum.first : stratum.atoms_stop], members + stratum.total
-        budget = apply_stratum(own, stratum, theta, spacing, weights[2], balls, budget)
-        if budget < 0:
-            return 0.0, 0.0, np.inf
-    upper, fejer, error = 0.0, 0.0, 0.0
-    rounding = 1e-11 * members + 2 * math.pi / h * found.rounding
+        if budget >= 0:
+            budget = apply_stratum(own, stratum, theta, spacing, nodes, budget, grid)
+    upper, fejer, error = 0.0, 0.0, 0.0 if budget >= 0 else np.inf
+    rounding = (1e-11 * members + 7 / h * found.rounding) * (grid[REAL, 0] + grid[RADIUS, 0])
     for node in range(nodes):
-        upper += weights[0, node] * balls[0, node] - weights[1, node] * balls[1, node]
-        fejer += (2.0 if node else 1.0) * (nodes - node) / nodes**2 * balls[0, node]
-        error += weights[2, node] * (balls[2, node] + rounding * (balls[0, 0] + balls[2, 0]))
-    return upper, fejer, error * negligible / (nodes * strata.size)
+        x, y = majorant(theta * h, ratio, node / nodes)
+        weight = (2.0 if node else 1.0) / nodes
+        upper += weight * (x * grid[REAL, node] - y * grid[IMAG, node])
+        fejer += weight * (1 - node / nodes) * grid[REAL, node]
+        error += share * grid[STAKE, node] * (grid[RADIUS, node] + rounding)
+    return upper, fejer, error
 
 
 @inlined
@@ -90,9 +94,16 @@ def _untilt(strata: Any, sign: float) -> float:
     return 1.5 / max(math.sqrt(null_moments(strata)[1]), reach)
 
 
-@subroutine
+@borrowing
 def bracket(
-    tree: Any, strata: Any, sign: float, cutoff: float, step: float, goal: Goal, atoms: Any
+    tree: Any,
+    strata: Any,
+    sign: float,
+    cutoff: float,
+    step: float,
+    goal: Goal,
+    atoms: Any,
+    grid: np.ndarray,
 ) -> tuple[float, float]:
     """Logs of the two ends for P(sign·S ≥ cutoff). If `step`, the cutoff is on the sums' lattice.
 
@@ -135,10 +146,10 @@ def bracket(
         fine = tilt(tree, strata, sign, cutoff, theta, (2 * merging) ** 1.5 / sd, limit, atoms)
         period = 4 * fine.sd + 1.5 * fine.jump + abs(fine.excess)
         period = stretch * max(period, (7.5 + min(z, 3.8) ** 2 / 2) / theta)
-        if not period / h < _BUDGET / 50:
+        if not period / h < MOST_NODES:
             break
         mean, fejer, error = _invert(
-            atoms, strata, fine, theta, h, math.ceil(period / h), width / 5 * typical / care
+            atoms, strata, fine, theta, h, math.ceil(period / h), width / 5 * typical / care, grid
         )
         if not 0 < mean + error < np.inf:
             break

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ispvalue.core.compiling import inlined, subroutine
+from ispvalue.core.compiling import borrowing, inlined
 from ispvalue.permutation.data.runs import FREE
 
 EPSILON = float(np.finfo(float).eps)
@@ -45,7 +45,7 @@ def common_step(first: float, second: float, least: float) -> float:
     return first
 
 
-@subroutine
+@borrowing
 def describe(tree: Any, first: int, stop: int, paired: bool, stratum: Any) -> None:
     low, high = tree[first].value, tree[stop - 1].value
     origin = 0.0 if paired else low
@@ -84,7 +84,7 @@ def variance_factor(total: int, quota: int) -> float:
     return 0.25 if quota == FREE else quota * (total - quota) / max(total * (total - 1.0), 1.0)
 
 
-@subroutine
+@borrowing
 def null_moments(strata: Any) -> tuple[float, float]:
     """The mean and the variance of the sum."""
     mean, variance = 0.0, 0.0

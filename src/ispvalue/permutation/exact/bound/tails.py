@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ispvalue.core.compiling import inlined, subroutine
+from ispvalue.core.compiling import borrowing, inlined
 from ispvalue.core.vector import log_choose
 from ispvalue.permutation.data.runs import FREE
 from ispvalue.permutation.exact.bound.inversion import Goal, bracket
@@ -22,6 +22,12 @@ from ispvalue.permutation.exact.bound.strata import (
 )
 
 _LOG_SHARE = math.log(0.03)  # of the p-value, by which one cluster's bracket may be wide
+
+
+@borrowing
+def _log_add(first: float, second: float) -> float:
+    larger = max(first, second)
+    return larger + math.log1p(math.exp(-abs(first - second))) if larger > -np.inf else larger
 
 
 @inlined
@@ -45,9 +51,9 @@ def _greatest(tree: Any, stratum: Any, sign: float) -> tuple[float, float, float
     return sign * (total + left * tree[run].value), gap, log_chance
 
 
-@subroutine
+@borrowing
 def whole_tail(
-    tree: Any, strata: Any, sign: float, cutoff: float, goal: Goal, atoms: Any
+    tree: Any, strata: Any, sign: float, cutoff: float, goal: Goal, atoms: Any, grid: np.ndarray
 ) -> tuple[float, float]:
     """Every stratum must leave a choice."""
     greatest, gap, log_greatest, step, origin, rounding = 0.0, np.inf, 0.0, -1.0, 0.0, 0.0
@@ -77,7 +83,7 @@ def whole_tail(
     step = step if step > 1e4 * rounding else 0.0
     if step:
         cutoff = origin + step * np.ceil((cutoff - origin - rounding) / step) - rounding
-    return bracket(tree, strata, sign, cutoff, step, goal, atoms)
+    return bracket(tree, strata, sign, cutoff, step, goal, atoms, grid)
 
 
 @inlined
@@ -93,7 +99,7 @@ def is_clustered(rest: Any, distance: float, count: int) -> bool:
     return 4 * rest.squares * variance_factor(rest.total, count) < distance**2
 
 
-@subroutine
+@borrowing
 def _log_bernstein(rest: Any, count: int, above: float) -> float:
     """A bound on the chance that the sum of `count` values is `above` its mean or more."""
     terms = min(count, rest.total - count)
@@ -104,16 +110,23 @@ def _log_bernstein(rest: Any, count: int, above: float) -> float:
     return -(above**2) / (2 * terms * rest.squares / rest.total + 2 / 3 * rest.reach * above)
 
 
-@subroutine
+@borrowing
 def tail(
-    tree: Any, strata: Any, rests: Any, sign: float, cutoff: float, goal: Goal, atoms: Any
+    tree: Any,
+    strata: Any,
+    rests: Any,
+    sign: float,
+    cutoff: float,
+    goal: Goal,
+    atoms: Any,
+    grid: np.ndarray,
 ) -> tuple[float, float]:
     """`rests` is empty, or has the only stratum without its `peeled_run`.
 
     If the lower end is NaN, the upper one is unfinished, and above `goal.stop` already.
     """
     if not rests.size:
-        return whole_tail(tree, strata, sign, cutoff, goal, atoms)
+        return whole_tail(tree, strata, sign, cutoff, goal, atoms, grid)
     whole, rest = strata[0], rests[0]
     base, quota = sign * tree[peeled_run(tree, whole)].value, whole.quota
     size, distance = whole.total - rest.total, sign * rest.mean - base
@@ -122,7 +135,7 @@ def tail(
     edge = way * np.ceil(way * (cutoff - quota * base) / distance)
     start = int(max(least, min(edge, most)))
     if not is_clustered(rest, distance, start):
-        return whole_tail(tree, strata, sign, cutoff, goal, atoms)
+        return whole_tail(tree, strata, sign, cutoff, goal, atoms, grid)
 
     rounding = (64 + rest.total) * EPSILON * quota * (abs(base) + abs(rest.mean) + rest.reach)
     log_start = log_choose(rest.total, start) + log_choose(size, quota - start)
@@ -135,12 +148,12 @@ def tail(
             if direction == way:
                 if count != start:  # Cantelli's inequality again
                     variance = rest.squares * variance_factor(rest.total, count)
-                    lower = np.logaddexp(lower, log_chance - math.log1p(variance / above**2))
-                    upper = np.logaddexp(upper, log_chance)
+                    lower = _log_add(lower, log_chance - math.log1p(variance / above**2))
+                    upper = _log_add(upper, log_chance)
             else:
                 low, high = -np.inf, _log_bernstein(rest, count, above - rounding)
                 if high < lower - 7 or high == -np.inf:  # and the clusters to come are no higher
-                    return lower, np.logaddexp(upper, high)
+                    return lower, _log_add(upper, high)
                 allowed = lower + _LOG_SHARE - log_chance
                 if count == 0 or count == rest.total or not rest.squares:
                     low = high
@@ -149,11 +162,11 @@ def tail(
                     own = Goal(log_chance, allowed, goal.atom - log_chance, goal.stop - log_chance)
                     left = cutoff - (quota - count) * base
                     left -= 4 * EPSILON * abs((quota - count) * base)
-                    low, high = whole_tail(tree, rests, sign, left, own, atoms)
+                    low, high = whole_tail(tree, rests, sign, left, own, atoms, grid)
                     if np.isnan(low):
                         return low, log_chance + high
-                lower = np.logaddexp(lower, log_chance + low)
-                upper = np.logaddexp(upper, log_chance + high)
+                lower = _log_add(lower, log_chance + low)
+                upper = _log_add(upper, log_chance + high)
             fewer = min(count, count + direction)
             ratio = (rest.total - fewer) * (quota - fewer) / (fewer + 1.0)
             log_ratio = direction * math.log(ratio / (size - quota + fewer + 1.0))
@@ -161,6 +174,6 @@ def tail(
             if log_ratio < 0 and least <= count <= most:  # the ratios only fall from here on
                 log_left = log_chance - math.log1p(-math.exp(log_ratio))
                 if log_left < lower - 7:
-                    upper = np.logaddexp(upper, log_left)
+                    upper = _log_add(upper, log_left)
                     break
     return (np.nan if upper > goal.stop else lower), upper

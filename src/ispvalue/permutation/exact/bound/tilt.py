@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ispvalue.core.compiling import inlined, subroutine
+from ispvalue.core.compiling import borrowing, inlined
 from ispvalue.core.vector import exp_nonpositive, log_choose, logistic_pair
 from ispvalue.permutation.data.runs import FREE
 from ispvalue.permutation.exact.bound.blocks import cover, most_variance
@@ -45,7 +45,7 @@ def _meet_quota(atoms: Any, stratum: Any, theta: float) -> None:
         stratum.log_odds, stride = guess if low < guess < high else (low + high) / 2, 2 * stride
 
 
-@subroutine
+@borrowing
 def tilt(
     tree: Any,
     strata: Any,

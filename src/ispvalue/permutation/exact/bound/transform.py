@@ -12,30 +12,39 @@ from typing import Any
 
 import numpy as np
 
-from ispvalue.core.compiling import inlined, subroutine
-from ispvalue.core.vector import exp_nonpositive, half_angle
+from ispvalue.core.compiling import borrowing, inlined
+from ispvalue.core.vector import half_angle, turned
 from ispvalue.permutation.data.runs import FREE
 
 _TURN = 2 * math.pi
 _LANES = 256  # nodes at a time, which stay in the first-level cache
 
+# The rows of a grid, which has a column for each t: the product of the strata so far with its
+# radius, and how much an error counts; then the rows that `apply_stratum` works in.
+REAL, IMAG, RADIUS, STAKE = range(4)
+_REAL, _IMAG, _RADIUS, _WAVE_REAL, _WAVE_IMAG, _FIRST, _COUNT = range(4, 11)
+_PHI_REAL, _PHI_IMAG, _NEAR, _T, _V, _NODE = range(11, 17)  # a column for each lane
+ROWS = 17
 
-@subroutine
-def _add_waves(atoms: Any, spacing: float, real: np.ndarray, imag: np.ndarray) -> None:
+
+@borrowing
+def _add_waves(atoms: Any, spacing: float, nodes: int, grid: np.ndarray) -> None:
     """Add Σ variance·(exp(ita) - 1) at t = 0, spacing, 2·spacing, ..."""
+    real, imag = grid[_WAVE_REAL], grid[_WAVE_IMAG]
     for place in range(atoms.size):
         speed, twice = spacing * atoms[place].value, 2 * atoms[place].variance
-        for node in range(real.size):
+        for node in range(nodes):
             sine, cosine = half_angle(speed * np.int32(node))
             real[node] -= twice * sine * sine
             imag[node] += twice * sine * cosine
 
 
-@subroutine
-def _multiply(atoms: Any, t: np.ndarray, v: np.ndarray, found: np.ndarray) -> None:
+@borrowing
+def _multiply(atoms: Any, lanes: int, grid: np.ndarray) -> None:
     """φ by squaring, bit by bit of the sizes, with how near a merged value's factor comes to 0."""
-    real, imag, near, bits = found[0], found[1], found[2], 0
-    for lane in range(t.size):
+    real, imag, near, bits = grid[_PHI_REAL], grid[_PHI_IMAG], grid[_NEAR], 0
+    t, v = grid[_T], grid[_V]
+    for lane in range(lanes):
         real[lane], imag[lane], near[lane] = 1.0, 0.0, 0.0
     for place in range(atoms.size):
         bits |= atoms[place].size
@@ -43,7 +52,7 @@ def _multiply(atoms: Any, t: np.ndarray, v: np.ndarray, found: np.ndarray) -> No
     while 2 * bit <= bits:
         bit *= 2
     while bit:
-        for lane in range(t.size):
+        for lane in range(lanes):
             x, y = real[lane], imag[lane]
             real[lane], imag[lane] = x * x - y * y, 2 * x * y
         for place in range(atoms.size):
@@ -51,7 +60,7 @@ def _multiply(atoms: Any, t: np.ndarray, v: np.ndarray, found: np.ndarray) -> No
             if atom.size & bit:
                 value, twice, most = atom.value, 2 * atom.chance, 4 * atom.most
                 radius = math.pi * atom.radius
-                for lane in range(t.size):
+                for lane in range(lanes):
                     sine, cosine = half_angle(t[lane] * value + v[lane])
                     a, b = 1 - twice * sine * sine, twice * sine * cosine
                     x, y = real[lane], imag[lane]
@@ -70,84 +79,98 @@ def _points_in_v(stratum: Any) -> int:
     return min(int(4 * math.sqrt(stratum.variance) + 4.5), exact)
 
 
-@subroutine
-def apply_stratum(
-    atoms: Any,
-    stratum: Any,
-    theta: float,
-    spacing: float,
-    stakes: np.ndarray,
-    balls: np.ndarray,
-    budget: float,
-) -> float:
-    """Multiply `balls` (real parts, imaginary parts, radii) by the stratum's function.
+@inlined
+def _log_envelope(stratum: Any, theta: float, t: float, decay: float) -> float:
+    """Of the true values, where that of the merged ones is -decay."""
+    merging = stratum.error * (2 * theta * (theta + t) + t * t) + 1e-10 * stratum.variance
+    return theta * theta * stratum.error + min(merging - decay, 0.0)
 
-    It is scaled to about 1 at t = 0. An error e at a node is negligible if e·stakes ≤ 1. Gives the
-    budget of factors that is left, and stops short if that is negative.
-    """
-    nodes, points, variance = stakes.size, _points_in_v(stratum), stratum.variance
-    scale = 1.0 if stratum.quota == FREE else math.sqrt(1 + _TURN * variance)
-    own, windows = np.zeros((5, nodes)), np.zeros((2, nodes), np.int64)
-    real, imag, radius, wave_real, wave_imag = own[0], own[1], own[2], own[3], own[4]
-    _add_waves(atoms, spacing, wave_real, wave_imag)
 
-    lanes, at_zero = 0, theta**2 * stratum.error
+@borrowing
+def _choose_nodes(
+    stratum: Any, theta: float, spacing: float, nodes: int, points: int, scale: float, grid: Any
+) -> int:
+    """For each t, the window in v outside which the envelope will do. Gives the windows' sum."""
+    lanes, variance = 0, stratum.variance
     for node in range(nodes):
-        t = _TURN * spacing * node
-        merging = stratum.error * (3 * theta**2 + 2 * theta * t + t * t) + 1e-10 * variance
-        x, y = variance + wave_real[node], wave_imag[node]
-        height = math.sqrt(x * x + y * y)
-        stake = stakes[node] * scale * (abs(balls[0, node]) + abs(balls[1, node]) + balls[2, node])
-        decay = variance - height  # of the envelope at its peak in v
-        if stake * exp_nonpositive(min(-decay, 0.0)) > 1:
-            decay = max(math.log(stake), decay)  # outside the window
-            first, count = 0, points
+        x, y = variance + grid[_WAVE_REAL, node], grid[_WAVE_IMAG, node]
+        height, first, count = math.sqrt(x * x + y * y), 0, 0
+        so_far = abs(grid[REAL, node]) + abs(grid[IMAG, node]) + grid[RADIUS, node]
+        stake, decay = grid[STAKE, node] * scale * so_far, variance - height  # at the peak in v
+        if stake * math.exp(-decay) > 1:
+            decay, count = max(math.log(stake), decay), points  # outside the window
             if variance - decay > -height:
                 middle = -math.atan2(y, x) * points / _TURN
                 half = math.acos(min((variance - decay) / height, 1.0)) * points / _TURN
                 first = math.ceil(middle - half)
                 count = min(math.floor(middle + half) - first + 1, points)
-            windows[0, node], windows[1, node], lanes = first, count, lanes + count
-        envelope = math.exp(at_zero) * exp_nonpositive(min(merging - at_zero - decay, 0.0))
-        radius[node] = envelope * (points - windows[1, node])
+        grid[_FIRST, node], grid[_COUNT, node], lanes = first, count, lanes + count
+        envelope = math.exp(_log_envelope(stratum, theta, _TURN * spacing * node, decay))
+        grid[_REAL, node] = grid[_IMAG, node] = 0.0
+        grid[_RADIUS, node] = envelope * (points - count)
+    return lanes
+
+
+@borrowing
+def _add_lanes(stratum: Any, theta: float, lanes: int, grid: np.ndarray) -> None:
+    """Add φ·exp(-iv·quota) to its t, with the error that merging may have made."""
+    for lane in range(lanes):
+        node, x, y = int(grid[_NODE, lane]), grid[_PHI_REAL, lane], grid[_PHI_IMAG, lane]
+        a, b = turned(-grid[_V, lane] * stratum.quota)
+        grid[_REAL, node] += x * a - y * b
+        grid[_IMAG, node] += x * b + y * a
+        size, t = math.sqrt(x * x + y * y), _TURN * grid[_T, lane]
+        # The second derivative in a of a factor's log is at most |θ + it|²·w/(1 - near).
+        error = (theta * theta + t * t) * stratum.error / max(1 - grid[_NEAR, lane], 1e-300)
+        if error < 1:
+            grid[_RADIUS, node] += size * error * (1 + error)
+        else:
+            a, b = turned(grid[_V, lane])
+            wave = (stratum.variance + grid[_WAVE_REAL, node]) * a - grid[_WAVE_IMAG, node] * b
+            envelope = math.exp(_log_envelope(stratum, theta, t, stratum.variance - wave))
+            grid[_RADIUS, node] += size + envelope
+
+
+@borrowing
+def apply_stratum(
+    atoms: Any, stratum: Any, theta: float, spacing: float, nodes: int, budget: float, grid: Any
+) -> float:
+    """Multiply the grid's product by the stratum's function, scaled to about 1 at t = 0.
+
+    Gives what is left of the budget of factors, and stops short if that is negative.
+    """
+    points = _points_in_v(stratum)
+    scale = 1.0 if stratum.quota == FREE else math.sqrt(1 + _TURN * stratum.variance)
+    for node in range(nodes):
+        grid[_WAVE_REAL, node] = grid[_WAVE_IMAG, node] = 0.0
+    _add_waves(atoms, spacing, nodes, grid)
+    lanes = _choose_nodes(stratum, theta, spacing, nodes, points, scale, grid)
     budget -= (nodes + lanes) * atoms.size
     if budget < 0:
         return budget
 
-    batch, owners = np.zeros((5, _LANES)), np.empty(_LANES, np.int64)
     node, offset = 0, 0
     while lanes:
         filled = min(lanes, _LANES)
-        for lane in range(filled):
-            while offset == windows[1, node]:
-                node, offset = node + 1, 0
-            batch[3, lane], batch[4, lane] = spacing * node, (windows[0, node] + offset) / points
-            owners[lane], offset = node, offset + 1
         padded = (filled + 7) // 8 * 8
-        _multiply(atoms, batch[3, :padded], batch[4, :padded], batch)
-        for lane in range(filled):
-            owner, x, y = owners[lane], batch[0, lane], batch[1, lane]
-            sine, cosine = half_angle(-batch[4, lane] * stratum.quota)
-            a, b = 1 - 2 * sine * sine, 2 * sine * cosine
-            real[owner], imag[owner] = real[owner] + x * a - y * b, imag[owner] + x * b + y * a
-            size, t = math.sqrt(x * x + y * y), _TURN * batch[3, lane]
-            # The log of a factor has the second derivative q²w/(1 - near) in a, at most.
-            error = (theta**2 + t * t) * stratum.error / max(1 - batch[2, lane], 1e-300)
-            if error < 1:
-                radius[owner] += size * error * (1 + error)
-            else:
-                sine, cosine = half_angle(batch[4, lane])
-                wave = (variance + wave_real[owner]) * (1 - 2 * sine * sine)
-                decay = variance - wave + wave_imag[owner] * 2 * sine * cosine
-                merging = stratum.error * (3 * theta**2 + 2 * theta * t + t * t) + 1e-10 * variance
-                radius[owner] += size + math.exp(min(merging - decay, at_zero))
+        for lane in range(padded):
+            while offset == grid[_COUNT, node] and lane < filled:
+                node, offset = node + 1, 0
+            grid[_T, lane], grid[_V, lane] = spacing * node, (grid[_FIRST, node] + offset) / points
+            grid[_NODE, lane], offset = node, offset + 1
+        _multiply(atoms, padded, grid)
+        _add_lanes(stratum, theta, filled, grid)
         lanes -= filled
 
+    scale /= points
     for node in range(nodes):
-        a, b = real[node] * scale / points, imag[node] * scale / points
-        spread = radius[node] * scale / points
-        x, y, known = balls[0, node], balls[1, node], balls[2, node]
-        balls[0, node], balls[1, node] = x * a - y * b, x * b + y * a
-        balls[2, node] = known * (math.sqrt(a * a + b * b) + spread)
-        balls[2, node] += spread * math.sqrt(x * x + y * y)
+        a, b, own = (
+            grid[_REAL, node] * scale,
+            grid[_IMAG, node] * scale,
+            grid[_RADIUS, node] * scale,
+        )
+        x, y = grid[REAL, node], grid[IMAG, node]
+        grid[REAL, node], grid[IMAG, node] = x * a - y * b, x * b + y * a
+        grid[RADIUS, node] *= math.sqrt(a * a + b * b) + own
+        grid[RADIUS, node] += own * math.sqrt(x * x + y * y)
     return budget
