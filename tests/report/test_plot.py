@@ -8,6 +8,7 @@ import pytest
 from click.testing import CliRunner
 from matplotlib.figure import Figure
 from result_tables import marker_table, results
+from scipy.stats import norm
 from truth import ROOT
 
 import ispvalue
@@ -136,6 +137,15 @@ def test_intervals_are_ranked_and_open_ends_get_arrows():
     assert [each.get_xydata().tolist() for each in ax.lines if each.get_marker() == "<"] == [
         [[edge, 1]]
     ]
+
+
+def test_a_family_of_targets_gives_its_curve():
+    means = np.array([2.0, -2.0, 0.0])
+    family = ispvalue.importance_test(
+        1.0, np.positive, norm.logpdf, norm(0, 4), parameters=means, vectorized=True, rng=0
+    )
+    (line,) = plot(family, ax=new_axes()).lines
+    assert line.get_xydata().tolist() == sorted(map(list, zip(means, family.pvalue, strict=True)))
 
 
 def test_a_figure_with_nothing_to_show_says_so():

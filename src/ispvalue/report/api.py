@@ -20,7 +20,7 @@ def _table(result: Any) -> pd.DataFrame:
         table = result.to_frame()
     # As after pd.read_csv(..., index_col="set").
     named = [name for name in table.index.names if name is not None and name not in table]
-    return table.reset_index(named, drop=False).set_axis(table.index) if named else table
+    return table.assign(**{str(name): table.index.get_level_values(name) for name in named})
 
 
 def _kinds(result: Any) -> Kinds:
@@ -59,6 +59,7 @@ def plot(result: Any, kind: str | None = None, ax: Axes | None = None) -> Axes:
         - spike trains: "connectivity"
         - each of the above also: "qq", "ess", "error", "weight"
         - a matrix: "null", "pvalue"; any other single test: "intervals", "pvalue"
+        - a family of targets, from `importance_test`: "curve"
         - a Rasch interval: "curve", "intervals"; items: "intervals"
     ax : matplotlib.axes.Axes, optional
         Where to draw, in your own style. By default a pyplot figure in the reports' style and size.

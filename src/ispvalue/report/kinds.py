@@ -59,6 +59,8 @@ def _of_family(results: pd.DataFrame) -> Kinds:
             "pairs": partial(maps.pair_map, results),
             "volcano": partial(volcano, results, maps.pair_names(results), results.ses, maps.SES),
         }
+    if "parameter" in results:
+        return {"curve": partial(intervals.family_curve, results)}
     if _has(results, "set", "nes"):
         return {
             "top_sets": partial(sets.top_sets, results),

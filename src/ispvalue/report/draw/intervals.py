@@ -94,3 +94,19 @@ def pvalue_curve(curve: dict[str, np.ndarray], interval: pd.Series) -> Panels:
     """`interval` has low, high and confidence_level."""
     draw = partial(_curve, thetas=curve["theta"], pvalues=curve["pvalue"], interval=interval)
     return Panels("curve", "The interval holds every θ whose p-value exceeds α.", [draw])
+
+
+def _family(ax: Axes, results: pd.DataFrame) -> None:
+    parameters = results.parameter
+    if parameters.dtype.kind in "iuf":
+        ranked = results.sort_values("parameter")
+        ax.plot(ranked.parameter, ranked.pvalue, color=BLUE)
+    else:
+        points(ax, np.arange(len(results)), results.pvalue)
+        name_ticks(ax.xaxis, parameters, every=-(-len(results) // _TOP) or 1)
+    ax.set_ylim(0, 1.02)
+    label(ax, "parameter", "p-value")
+
+
+def family_curve(results: pd.DataFrame) -> Panels:
+    return Panels("curve", "Each parameter's p-value.", [partial(_family, results=results)])
