@@ -42,7 +42,7 @@ def volcano_of(table, effects=None):
 
 
 @pytest.mark.parametrize("seed", range(2))
-@pytest.mark.parametrize(("suffix", "room_for"), [("", 10), ("_Resolution_of_Sister_Chromatid", 2)])
+@pytest.mark.parametrize(("suffix", "room_for"), [("", 6), ("_Resolution_of_Sister_Chromatid", 2)])
 def test_names_cover_neither_points_nor_each_other(seed, suffix, room_for):
     rng = np.random.default_rng(seed)
     effects = rng.standard_t(5, 3000)

@@ -25,7 +25,6 @@ from ispvalue.report.style import DOUBLE, SINGLE
 Draw = Callable[[Axes], object]
 
 _PAGE_DPI, _PRINT_DPI = 220, 450
-_TICKS = 5  # at most as many intervals along an axis
 # With a rect, as with constrained layout, every text is measured twice.
 _ONE_PASS: Any = {"pad": 0.6, "h_pad": 1, "w_pad": 1, "rect": None}
 _UNDATED: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
@@ -167,7 +166,7 @@ class Panels(Illustration):
         grid = figure.add_gridspec(self.rows, self.columns)
         panels = [figure.add_subplot(grid[place]) for place in range(len(self.draws))]
         for draw, ax in zip(self.draws, panels, strict=True):
-            ax.locator_params(nbins=_TICKS)
+            ax.locator_params(nbins=5 if self.columns > 1 else 7)
             draw(ax)
         return panels
 

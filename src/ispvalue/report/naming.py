@@ -17,6 +17,7 @@ _CLEAR = 3  # around the centre of a dot
 _BESIDE = 4.5  # a name as near as this needs no line
 _LONGEST = 60  # line to a name
 _MISLEADING = 40  # how much longer a line may be, to cross no other and to end at no other dot
+_WORST = 85  # a name is better left out than tied to its point by a long, misleading line
 _ALONG = np.linspace(0, 1, 2 * _LONGEST)[:, None, None]
 
 
@@ -61,7 +62,7 @@ class _Ground:
         costs += _MISLEADING * (self.lines[cells] & away).any(axis=0)
         costs += _MISLEADING * (over_dots & (lengths[tried] - along < _BESIDE)).any(axis=0)
         costs[self.names[cells].any(axis=0)] = np.inf
-        if not np.isfinite(costs).any():
+        if costs.min(initial=np.inf) > _WORST:
             return None
         best = tried[costs.argmin()]
         (left, bottom), (right, top) = corners[best], corners[best] + box
