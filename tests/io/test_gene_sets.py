@@ -67,7 +67,7 @@ def test_sets(tmp_path, name, text):
         ("s.gmt", GMT + "one\tna\tE\n", "lines 1 and 4: two different sets are called 'one'"),
         ("s.gmt", GMT + "\tna\tE\n", "line 4: the set has no name"),
         ("s.tsv", lines("{}\t{}") + "\tA\n", "line 7: 'A' has no set"),
-        ("s.txt", "x\ty\tz\nA\tB\tC\nD\tE\tA\n", "--sets-format"),
+        ("s.txt", "A\tB\tC\nD\tE\tA\n", "--sets-format"),
     ],
 )
 def test_refused_sets(tmp_path, name, text, message):
@@ -75,9 +75,10 @@ def test_refused_sets(tmp_path, name, text, message):
         sets_in(tmp_path, name, text)
 
 
-def test_a_gene_in_place_of_the_description_is_pointed_out(tmp_path):
+def test_a_description_that_may_be_an_id_is_pointed_out(tmp_path):
+    path = written(tmp_path, "s.gmt", "x\t2\t7\t9\n")
     with pytest.warns(AnalysisWarning, match="looks like a gene"):
-        assert sets_in(tmp_path, "s.txt", "x\tA\tB\tC\n", "gmt") == {"x": ["B", "C"]}
+        assert read_gene_sets(path, ReadOptions(), set("279")) == {"x": ["7", "9"]}
 
 
 def ranks_in(tmp_path, text, **options):

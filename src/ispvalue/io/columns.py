@@ -1,5 +1,6 @@
 """A plain table whose columns are asked for by their roles."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -16,7 +17,9 @@ from ispvalue.io.text.loading import read_sheet
 from ispvalue.io.text.sheet import Sheet
 from ispvalue.roles.columns import Role, choose_column, named_column
 from ispvalue.roles.repeats import Levels, divides, first_seen
-from ispvalue.roles.titles import means
+from ispvalue.roles.titles import means, titles_names
+
+_SPOILED_NUMBER = re.compile(r"#[A-Z/0]+[!?]|Err:\d+|\W*\d[\W\deE]*")
 
 
 @dataclass(frozen=True)
@@ -147,9 +150,14 @@ def has_header(sheet: Sheet) -> bool:
         return stated
     text, numbers = sheet.T.tally(range(1, sheet.height))
     first = sheet.kinds[0]
+    cells = sheet.row(0)
+    if not cells[0] or (titles_names(cells[0]) and cells[0] not in sheet.column(0)[1:]):
+        return True
     if (first == TEXT).sum() == 1 and (first[1:] < TEXT).all() and sheet.width > 1:
         return False  # a name without a value
-    if ((first == TEXT) & (numbers > text)).any() or not sheet.cell(0, 0):
+    if sheet.width == 2 and (first[0] >= NUMBER or _SPOILED_NUMBER.fullmatch(cells[1])):
+        return False
+    if ((first == TEXT) & (numbers > text)).any():
         return True
     if (first >= NUMBER).any():
         return False

@@ -1,6 +1,6 @@
 """Choose the column for a role: the one that is named, or the one that is clearly meant."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -76,3 +76,20 @@ def choose_column(
             f"{role.holds}. Name one with {role.flag}."
         )
     return first
+
+
+def best_matching(columns: Mapping[int, Sequence[str]], known: Collection[str]) -> list[int]:
+    """The column with the most `known` names, and its rivals, which give rows other known names.
+
+    Of equally good ones, the first is the best.
+    """
+    found = {place: sum(name in known for name in set(cells)) for place, cells in columns.items()}
+    if not found:
+        return []
+    best = max(found, key=found.__getitem__)
+
+    def is_rival(place: int) -> bool:
+        pairs = set(zip(columns[best], columns[place], strict=True))
+        return 20 * sum(a != b and a in known and b in known for a, b in pairs) > found[best]
+
+    return [best, *(p for p in found if p != best and 2 * found[p] > found[best] and is_rival(p))]

@@ -21,8 +21,10 @@ class Settings(DecisionSettings, FileSettings):
     score_column: str | None = option(TEXT, "data", "Column of the ranks to rank by.")
     gene_column: str | None = option(TEXT, "data", "Column of the ranks that names the genes.")
     where: list[str] | None = option(
-        REPEATED, "data", "COLUMN=VALUE: use only these rows of the ranks."
+        REPEATED, "data", "Use the rows of the ranks with COLUMN=VALUE, or COLUMN!=VALUE."
     )
+    set_column: str | None = option(TEXT, "data", "Column of the sets' table that names the sets.")
+    member_column: str | None = option(TEXT, "data", "Column of it that names their genes.")
     sets_format: str | None = option(
         one_of(("gmt", "gmx", "pairs")), "data", "Format of the sets, if it is not recognised."
     )

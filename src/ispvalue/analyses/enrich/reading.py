@@ -3,17 +3,21 @@
 import re
 from dataclasses import dataclass
 from itertools import chain
+from pathlib import Path
 
 import numpy as np
 
 from ispvalue.analyses.enrich.options import Settings
 from ispvalue.analyses.reading import read_options
 from ispvalue.core.errors import InputError
-from ispvalue.io.formats.genesets import GeneSets, read_gene_sets
-from ispvalue.io.formats.ranks import Ranks, read_ranks
+from ispvalue.io.formats.genesets import read_gene_sets
+from ispvalue.io.formats.ranks import GENES, Ranks, read_ranks
+from ispvalue.io.formats.setpairs import GeneSets
 from ispvalue.io.reading import Reading, ReadOptions, counted, listed
 from ispvalue.permutation.enrichment.matching import match_sets
 from ispvalue.permutation.enrichment.ranking import Ranking, distinct_scores
+from ispvalue.roles.columns import best_matching, choose_column
+from ispvalue.roles.titles import is_untitled, titles_names
 
 _DATE = re.compile(r"\d{1,2}-(Mar|Sep|Dec|Oct|Feb|Apr|Nov)|\d{4}-\d\d-\d\d.*")
 
@@ -31,10 +35,26 @@ class Data:
     genes_found: int
 
 
-def _ranking(settings: Settings, options: ReadOptions, ranks: Ranks, sets: GeneSets) -> Ranking:
+def _gene_column(path: Path, ranks: Ranks, wanted: set[str]) -> str:
     """A table may have both ids and symbols: the column that the sets use names the genes."""
-    path, reading, wanted = settings.ranks, options.reading, set(chain(*sets.values()))
-    title = max(ranks.names, key=lambda each: len(wanted.intersection(ranks.names[each])))
+    titles = sorted(ranks.names, key=is_untitled)
+    found = best_matching(dict(enumerate(ranks.names[title] for title in titles)), wanted)
+    titled = [place for place in found if not is_untitled(titles[place])]
+    title = titles[choose_column(path, titles, GENES, None, [titled, found], np.atleast_1d)]
+    if ranks.header_is_guess and title in wanted and not titles_names(title):
+        raise InputError(
+            f"{path}: its first line has the gene {title!r}, but no number for a score. Correct "
+            "it, or set --header first-row."
+        )
+    return title
+
+
+def _ranking(settings: Settings, options: ReadOptions, ranks: Ranks, sets: GeneSets) -> Ranking:
+    path, reading = settings.ranks, options.reading
+    title = _gene_column(path, ranks, set(chain(*sets.values())))
+    if is_untitled(title) and all(map(str.isdecimal, ranks.names[title])):
+        sentence = "its numbers under no title are taken for ids of genes, and not of rows."
+        reading.say(path, sentence, warning=len(ranks.names) > 1)
     reading.say(path, f"genes are named by column {title!r}, and ranked by {ranks.scored_by}.")
     reading.leave_out(path, "column", [each for each in ranks.unused if each != title], "not used")
     names = ranks.names[title]
@@ -65,7 +85,14 @@ def read(settings: Settings, reading: Reading) -> Data:
         settings.ranks, options, settings.gene_column, settings.score_column, settings.where or ()
     )
     known = set(chain(*ranks.names.values())) - {""}
-    sets = read_gene_sets(path, options.beside(settings.sets_sheet), known, settings.sets_format)
+    sets = read_gene_sets(
+        path,
+        options.beside(settings.sets_sheet),
+        known,
+        settings.sets_format,
+        settings.set_column,
+        settings.member_column,
+    )
     ranking = _ranking(settings, options, ranks, sets)
     try:
         matched = match_sets(ranking.genes, sets, settings.min_size, settings.max_size)

@@ -1,29 +1,34 @@
 """Gene sets: GMT has one in each row, GMX one in each column, and pairs name a set and a gene."""
 
 import re
-import sys
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
+from functools import cache
 from itertools import chain, islice, zip_longest
 from pathlib import Path
 
 from ispvalue.core.errors import InputError
+from ispvalue.io.formats.setpairs import GeneSets, read_pairs, titled_columns
 from ispvalue.io.reading import ReadOptions, counted, listed
 from ispvalue.io.text.cells import Row, is_text, read_rows
 from ispvalue.io.text.decoding import lines_of, open_text
 from ispvalue.io.text.delimited import DECLARATION, split_lines
 from ispvalue.io.text.tables import clean_name
-from ispvalue.roles.titles import means
+from ispvalue.roles.strangers import are_row_numbers
+from ispvalue.roles.titles import as_id, is_untitled
 
-GeneSets = dict[str, list[str]]
-
-_FORMATS = {"gmt": "GMT", "gmx": "GMX", "pairs": "pairs of set and gene"}
-_SET_TITLE = re.compile(
-    r"(gs|(gene.?)?set|term|pathway|signature|module|source)(.?(name|id))?", re.I
-)
-_GENE_TITLE = re.compile(r"target|member|\w*(gene|symbol|entrez|ensembl)\w*", re.I)
+_FORMATS = {"gmt": "rows (GMT)", "gmx": "columns (GMX)", "pairs": "pairs of set and gene"}
 _DESCRIPTION = re.compile(r"|n/?a|https?://.*|.* .*", re.I)
 _MEMBERSHIP = re.compile(r",[01]\.\d+$")  # Enrichr writes TP53,1.0
 _SNIFFED_LINES = 200
+
+
+def _separator(lines: list[str]) -> str:
+    """A mark in a single later line belongs to a description. One column goes by tabs."""
+    splits = {mark: sum(mark in line for line in lines) for mark in "\t;,|"}
+    for mark, count in splits.items():
+        if 2 * count > max(splits.values()) and (mark in lines[0] + "\t" or count > 1):
+            return mark
+    return " " if 2 * sum(" " in line.strip() for line in lines) > len(lines) else "\t"
 
 
 def _text_rows(path: Path, options: ReadOptions) -> Iterator[Row]:
@@ -34,9 +39,7 @@ def _text_rows(path: Path, options: ReadOptions) -> Iterator[Row]:
         if head and (declared := DECLARATION.fullmatch(head[0])):
             separator, head[0] = declared[1], ""
         else:
-            filled = [line for line in head if line.strip() and not line.startswith("#")]
-            splits = {mark: sum(mark in line for line in filled) for mark in "\t;,|"}
-            separator = next((m for m in splits if 2 * splits[m] > max(splits.values())), " ")
+            separator = _separator([x for x in head if x.strip() and not x.startswith("#")])
         if separator != "\t":
             yield from split_lines(path, chain(head, lines), separator)
             return
@@ -54,8 +57,9 @@ def _text_rows(path: Path, options: ReadOptions) -> Iterator[Row]:
 def _rows(path: Path, options: ReadOptions) -> list[Row]:
     """Without comments, titles and the empty cells at the ends of rows."""
     rows, comments = [], []
+    cleaned = cache(lambda cell: as_id(clean_name(cell)))  # millions, but few distinct
     for line, cells in _text_rows(path, options) if is_text(path) else read_rows(path, options):
-        cells = [sys.intern(clean_name(cell)) for cell in cells]  # millions, but few distinct
+        cells = [cleaned(cell) for cell in cells]
         while cells and not cells[-1]:
             cells.pop()
         if cells and cells[0].startswith("#"):
@@ -71,19 +75,27 @@ def _rows(path: Path, options: ReadOptions) -> list[Row]:
     return [(line, cells[indent:] if indent else cells) for line, cells in rows[start:]]
 
 
-def _titled_columns(titles: list[str]) -> tuple[list[int], list[int]]:
-    sets = [place for place, title in enumerate(titles) if _SET_TITLE.fullmatch(title)]
-    genes = [p for p, t in enumerate(titles) if _GENE_TITLE.fullmatch(t) or means(t, "feature")]
-    return sets, [place for place in genes if place not in sets]
+def _lack_descriptions(lists: Sequence[Sequence[str]], known: Collection[str]) -> bool:
+    """Whether each is a name that is no gene, and then distinct genes."""
+    members = [[cell for cell in cells[1:] if cell and cell != "NA"] for cells in lists]
+    names = [cells[0] for cells in lists]
+    return (
+        len(set(names)) == len(names)
+        and not any(name in known for name in names)
+        and all(10 * len(set(each)) >= 9 * len(each) for each in members)
+        and 4 * sum(any(cell in known for cell in each) for each in members) > 3 * len(lists)
+    )
 
 
-def _format(path: Path, table: list[list[str]]) -> str:
+def _format(path: Path, table: list[list[str]], known: Collection[str]) -> str:
     if named := {suffix[1:].lower() for suffix in path.suffixes[-2:]} & {"gmt", "gmx"}:
         return min(named)
     widest = max(map(len, table))
-    if (widest == 2 and len({row[0] for row in table}) < len(table) - 1) or (
-        all(_titled_columns(table[0])) and widest <= len(table[0])
-    ):
+    if all(titled_columns(table[0])) and widest <= len(table[0]):
+        return "pairs"
+    if widest == 1 or _lack_descriptions(list(zip_longest(*table, fillvalue="")), known):
+        return "gmx"
+    if widest == 2 and len({row[0] for row in table}) < len(table) - 1:
         return "pairs"
     by_row = widest > 2 and all(_DESCRIPTION.fullmatch(row[1]) for row in table if len(row) > 1)
     by_column = len(table) > 2 and all(map(_DESCRIPTION.fullmatch, table[1]))
@@ -91,10 +103,31 @@ def _format(path: Path, table: list[list[str]]) -> str:
         return "gmt" if by_row else "gmx"
     if widest == 2:
         return "pairs"
+    if _lack_descriptions(table, known):
+        return "gmt"
     raise InputError(
         f"{path} does not show whether its sets are rows, columns or pairs of set and gene: "
-        "set --sets-format to gmt, gmx or pairs"
+        "set --sets-format to gmt, gmx or pairs, or give --set-column and --member-column"
     )
+
+
+def _first_gene(path: Path, lists: list[Row], known: Collection[str], options: ReadOptions) -> int:
+    """Its place in a list: after the name and the description, unless that is a gene too."""
+    seconds = [cells[1] for _, cells in lists if len(cells) > 1 and cells[1] not in cells[0]]
+    genes = [cell for cell in seconds if cell in known]
+    thirds = sum(cells[2] in known for _, cells in lists if len(cells) > 2)
+    has_any = any(_DESCRIPTION.fullmatch(cell) for cell in seconds if cell)
+    if not genes or (2 * len(genes) <= thirds and (has_any or 10 * len(genes) < len(lists))):
+        return 2
+    if all(map(str.isdecimal, genes)) and {".gmt", ".gmx"} & set(map(str.lower, path.suffixes)):
+        sentence = (
+            f"the cell after a set's name is its description, but here it looks like a gene "
+            f"({listed(genes, 4)}). If it is one, put a description, such as na, before it."
+        )
+        options.reading.say(path, sentence, warning=True)
+        return 2
+    options.reading.say(path, f"the sets have no descriptions: {listed(genes, 4)} are genes.")
+    return 1
 
 
 def _from_lists(
@@ -103,9 +136,12 @@ def _from_lists(
     """Each list is a name, a description and genes, and comes with its line or column."""
     sets: GeneSets = {}
     first: dict[str, int] = {}
+    start = _first_gene(path, lists, known, options)
     for number, cells in lists:
         name = cells[0]
-        genes = [_MEMBERSHIP.sub("", cell) if "," in cell else cell for cell in cells[2:] if cell]
+        genes = [
+            _MEMBERSHIP.sub("", cell) if "," in cell else cell for cell in cells[start:] if cell
+        ]
         if not name and genes:
             raise InputError(f"{path}, {noun} {number}: the set has no name. Give it one.")
         if name in sets and set(genes) != set(sets[name]):
@@ -115,69 +151,46 @@ def _from_lists(
             )
         if name:
             sets[name], first[name] = genes, number
-    doubtful = [cells[1] for _, cells in lists if len(cells) > 1 and cells[1] in known]
-    if 2 * len(doubtful) > len(lists):
-        options.reading.say(
-            path,
-            f"the cell after a set's name is its description, but here it looks like a gene "
-            f"({listed(doubtful, 3)}). If it is one, put a description, such as na, before it.",
-            warning=True,
-        )
     return sets
 
 
-def _from_pairs(
-    path: Path, rows: list[Row], known: Collection[str], options: ReadOptions
-) -> GeneSets:
-    columns = list(zip_longest(*(cells for _, cells in rows), fillvalue=""))
-    found = [sum(cell in known for cell in set(column)) for column in columns]
-    sets, genes = _titled_columns(rows[0][1])
-    if sets and genes:
-        set_place, gene_place = sets[0], max(genes, key=found.__getitem__)
-    elif len(columns) == 2:
-        # The sets of a transcription factor's targets are named by genes too, but by fewer.
-        set_place, gene_place = (1, 0) if found[0] > found[1] else (0, 1)
-    else:
-        raise InputError(
-            f"{path} has {counted(len(columns), 'column')}, and pairs need two: "
-            "call them set and gene in the first row"
-        )
-    names, members = columns[set_place], columns[gene_place]
-    has_header = members[0] not in known and names.count(names[0]) == 1
-    used = [repr(columns[p][0]) if has_header else p + 1 for p in (set_place, gene_place)]
-    options.reading.say(path, f"sets are in column {used[0]}, and genes in column {used[1]}.")
-    others = [cells[0] for p, cells in enumerate(columns) if p not in (set_place, gene_place)]
-    options.reading.leave_out(path, "column", others, "neither set nor gene")
-    grouped: GeneSets = {}
-    for (line, _), name, cell in islice(zip(rows, names, members, strict=True), has_header, None):
-        if cell and not name:
-            raise InputError(f"{path}, line {line}: {cell!r} has no set. Name it in every row.")
-        if name:
-            several = [cell] if cell in known else re.split(r"\s*[,;|/]\s*", cell)
-            grouped.setdefault(name, []).extend(filter(None, several))
-    return grouped
+def _is_indexed(rows: list[Row]) -> bool:
+    """Whether R's or pandas' row numbers come first. A corner that R left out is put in."""
+    titles, numbers = rows[0][1], [cells[0] for _, cells in rows[1:]]
+    if {len(cells) for _, cells in rows[1:]} == {len(titles) + 1} and (
+        all(titled_columns(titles)) or are_row_numbers("", numbers)
+    ):
+        titles.insert(0, "")
+    return is_untitled(titles[0]) and bool(numbers) and all(map(str.isdecimal, numbers))
 
 
 def read_gene_sets(
-    path: Path, options: ReadOptions, known: Collection[str], layout: str | None = None
+    path: Path,
+    options: ReadOptions,
+    known: Collection[str],
+    layout: str | None = None,
+    set_column: str | None = None,
+    member_column: str | None = None,
 ) -> GeneSets:
     """`known` has the names of the ranked genes, which tell genes from titles and from sets."""
-    rows = _rows(path, options)
-    titles = rows[0][1]
-    if all(_titled_columns(titles)) and {len(cells) for _, cells in rows[1:]} == {len(titles) + 1}:
-        titles.insert(0, "")  # R writes no title above its row numbers
-    layout = layout or _format(path, [cells for _, cells in rows])
+    rows, has_columns = _rows(path, options), bool(set_column or member_column)
+    if has_columns and layout not in (None, "pairs"):
+        raise InputError(f"--set-column and --member-column are for pairs: drop them for {layout}")
+    is_indexed = _is_indexed(rows)
+    table = [cells[1:] or [""] for _, cells in rows] if is_indexed else [row for _, row in rows]
+    layout = "pairs" if has_columns else layout or _format(path, table, known)
     if layout == "pairs":
-        sets = _from_pairs(path, rows, known, options)
+        sets = read_pairs(path, rows, known, options, (set_column, member_column), is_indexed)
     elif layout == "gmt":
-        sets = _from_lists(path, rows, "line", known, options)
+        lists = [(line, cells) for (line, _), cells in zip(rows, table, strict=True)]
+        sets = _from_lists(path, lists[is_indexed:], "line", known, options)
     else:
-        table = [cells for _, cells in rows]
-        if len(rows) > 1 and rows[1][0] > rows[0][0] + 1 and any(c in known for c in table[1]):
-            table.insert(1, [])  # the descriptions were an empty line
+        if max(map(len, table)) == 1 and table[0][0] in known:
+            table.insert(0, [path.name.partition(".")[0]])  # a bare list of genes
         columns = map(list, zip_longest(*table, fillvalue=""))
         sets = _from_lists(path, list(enumerate(columns, 1)), "column", known, options)
     if "NA" not in known:  # R pads short lists with it
         sets = {name: [gene for gene in genes if gene != "NA"] for name, genes in sets.items()}
-    options.reading.say(path, f"{counted(len(sets), 'set')}, as {_FORMATS[layout]}.")
+    sizes = f"{counted(len(sets), 'set')} ({listed(sets, 4)})"
+    options.reading.say(path, f"{sizes}, as {_FORMATS[layout]}.")
     return sets

@@ -10,17 +10,24 @@ import numpy as np
 
 from ispvalue.core.errors import InputError
 from ispvalue.io.columns import Columns, read_columns
-from ispvalue.io.reading import ReadOptions, counted, listed
-from ispvalue.roles.columns import named_column
-from ispvalue.roles.strangers import is_counter
-from ispvalue.roles.titles import means
+from ispvalue.io.conditions import conditions
+from ispvalue.io.reading import ReadOptions, listed
+from ispvalue.roles.columns import Role
+from ispvalue.roles.repeats import Levels
+from ispvalue.roles.scores import contradicts, doubt_about, is_fold_change
+from ispvalue.roles.strangers import are_row_numbers, increase, is_counter
+from ispvalue.roles.titles import as_id, means, plain
 
 _USUAL_SCORES = ("stat", "t", "statistic", "score", "scores")
 _OUR_RESULTS = {"feature", "statistic", "pvalue", "log_pvalue"}
-_COMPARISON = re.compile("group|cluster|contrast|comparison", re.I)
-_PVALUE = re.compile(r"(adj.?)?[pq].?val(ue)?s?(.?adj(usted)?)?|p|p.?adj(ust)?|fdr", re.I)
 _ID_TITLE = re.compile(r".*(entrez|ncbi).*", re.I)
+_MADE_UNIQUE = re.compile(r"(\.|\.\.\.)\d+$")  # R's and readr's ending of a repeated name
 _TIE_BREAK = 1e-9
+_SPARSE_IDS = 20  # ids lie further apart than this, on average, and row numbers do not
+_MOST_ROWS = 10**6
+
+GENES = Role("the genes", "--gene-column")
+_SCORES = Role("the scores (a signed test statistic is best)", "--score-column")
 
 
 @dataclass(frozen=True)
@@ -31,100 +38,114 @@ class Ranks:
     scores: np.ndarray
     scored_by: str
     unused: list[str]
+    header_is_guess: bool
 
 
-def _find(table: Columns, title: str) -> int:
-    return named_column(table.path, table.names, title, "--score-column")
-
-
-def _chosen_rows(
-    path: Path, table: Columns, where: Sequence[str], options: ReadOptions
-) -> np.ndarray:
-    chosen = np.ones(table.rows.size, bool)
-    if means(last := table.text(0)[-1], "total") and not options.keeps(last):
-        options.reading.leave_out(path, "row", [last], "a total", warning=True)
-        chosen[-1] = False
-    for condition in where:
-        title, equals, value = map(str.strip, condition.partition("="))
-        if not equals:
-            raise InputError(f"--where takes COLUMN=VALUE, not {condition!r}")
-        cells = np.array(table.text(_find(table, title)), object)
-        if not (chosen & (cells == value)).any():
-            known = listed(dict.fromkeys(cells[chosen]), 20)
-            raise InputError(f"{path}: column {title!r} has no {value!r}, but {known}: name one")
-        chosen &= cells == value
-    return chosen
-
-
-def _refuse_several_rankings(
-    path: Path, table: Columns, chosen: np.ndarray, genes: list[str]
-) -> None:
-    for place, title in enumerate(table.names):
-        if _COMPARISON.fullmatch(title):
-            labels = np.array(table.text(place), object)[chosen]
-            if len(set(zip(labels, genes, strict=True))) > 1.2 * len(set(genes)):
-                raise InputError(
-                    f"{path} has a ranking for each {title}, {listed(dict.fromkeys(labels))}: "
-                    f"choose one, as in --where '{title}={labels[0]}'"
-                )
+def _numbers_rows(table: Columns, place: int, has_others: bool) -> bool:
+    """Row numbers would match Entrez ids. `has_others` says that some other column has names."""
+    title, cells = table.names[place], list(map(as_id, table.text(place)))
+    if table.width < 3 or not are_row_numbers(title, cells):
+        return False
+    largest = max(map(int, filter(None, cells)), default=0)
+    is_dense = largest < _SPARSE_IDS * len(cells) and (len(cells) > 20 or is_counter(cells))
+    return is_dense or (has_others and increase(cells) and largest < _MOST_ROWS)
 
 
 def _name_columns(table: Columns, score: int | None) -> list[int]:
-    """Text, or whole numbers that are ids by place or title. Row numbers would match Entrez ids."""
-    places = []
-    for place, title in enumerate(table.names):
-        if place == score or _COMPARISON.fullmatch(title):
-            continue
-        if not table.is_numeric(place):
-            if any(table.text(place)):
-                places.append(place)
-        elif (
-            place == 0
-            or (place == 1 and not places and table.width > 2)
-            or means(title, "feature", "name")
-            or _ID_TITLE.fullmatch(title)
+    """Text, or whole numbers that are ids by place or title."""
+    free = [p for p in range(table.width) if p not in (score, *table.titled("comparison"))]
+    texts = [place for place in free if not table.is_numeric(place) and not table.is_empty(place)]
+    has_names = any(2 * table.levels(place).repeats < table.rows.size for place in texts)
+    places: list[int] = []
+    for place in free:
+        title = table.names[place]
+        is_placed = place == 0 or (place == 1 and not places and table.width > 2)
+        is_id = is_placed or means(title, "feature", "name") or _ID_TITLE.fullmatch(title)
+        if place in texts or (
+            is_id
+            and table.is_numeric(place)
+            and all(re.fullmatch(r"\d+|\D*", as_id(cell)) for cell in table.levels(place).names)
+            and not _numbers_rows(table, place, has_names)
         ):
-            cells = table.text(place)
-            numbering = table.width > 2 and means(title, "counter") and is_counter(cells)
-            whole = all(re.fullmatch(r"\d+(\.0)?|[^\d]*", cell) for cell in cells)
-            places += [place] * (whole and not numbering)
+            places.append(place)
     return places
 
 
-def _score_column(path: Path, table: Columns, named: list[int]) -> int:
+def _gene_names(table: Columns, place: int) -> list[str]:
+    names, codes, _ = table.levels(place)
+    return np.array(["" if name == "NA" else as_id(name) for name in names], object)[codes].tolist()
+
+
+def _refuse_several_rankings(table: Columns, named: list[int], options: ReadOptions) -> None:
+    """By the names that tell most genes apart, and still repeat."""
+    columns = {p: Levels.of(_MADE_UNIQUE.sub("", n) for n in _gene_names(table, p)) for p in named}
+    if repeated := [place for place in named if columns[place].repeats]:
+        place = max(repeated, key=lambda each: len(columns[each].names))
+        names, codes, _ = columns[place]
+        if (is_named := np.array(names, bool)[codes]).any():
+            others = [other for other in range(table.width) if other != place]
+            table.only(is_named).refuse_several(codes[is_named], others)
+    for place in table.titled("comparison"):
+        title, values = table.names[place], table.levels(place).names
+        if len(values) > 1 and table.may_name(place) and not options.ignores(title):
+            sentence = (
+                f"the rows of each {title!r} ({listed(values)}) are ranked together. If those are "
+                f"separate comparisons, choose one, as in --where '{title}={values[0]}'."
+            )
+            options.reading.say(table.path, sentence, warning=True)
+
+
+def _score_column(table: Columns, named: list[int]) -> int:
     titles = table.names
     numeric = [p for p in range(table.width) if p not in named[:1] and table.is_numeric(p)]
     if len(numeric) > 1:
         numeric = [p for p in numeric if p not in named and not means(titles[p], "counter")]
-    usual = [place for place, title in enumerate(titles) if title.lower() in _USUAL_SCORES]
-    if len(usual) == 1 or len(numeric) == 1:
-        return (usual or numeric)[0]
-    if not numeric and table.width == 2:
-        return 1  # reading it will name a cell that is no number
-    if not numeric:
-        raise InputError(f"{path} has no column of scores: give each gene a number beside its name")
-    raise InputError(
-        f"{path} has the numeric columns {listed([titles[place] for place in numeric], 20)}: "
-        "name the one to rank by with --score-column. A signed test statistic is best."
-    )
+    usual = [place for place, title in enumerate(titles) if plain(title) in _USUAL_SCORES]
+    if not (usual or numeric):
+        if table.width == 2:
+            return 1  # reading it will name a cell that is no number
+        raise InputError(
+            f"{table.path} has no column of scores: give each gene a number beside its name"
+        )
+    return table.choose(_SCORES, None, usual, numeric, by=table.numbers)
 
 
-def _signed_evidence(
-    path: Path, table: Columns, chosen: np.ndarray, options: ReadOptions
-) -> tuple[np.ndarray, str]:
+def _check_direction(table: Columns, score: int, is_stated: bool, options: ReadOptions) -> None:
+    title, scores = table.names[score], table.numbers(score)
+    changes = {
+        name: table.numbers(place)
+        for place, name in enumerate(table.names)
+        if is_fold_change(name) and table.is_numeric(place) and not table.tally[0][place]
+    }
+    if doubt := doubt_about(title, scores):
+        options.reading.say(table.path, f"{doubt}.", warning=True)
+    elif changes and all(contradicts(scores, *change) for change in changes.items()):
+        sentence = (
+            f"{title!r} disagrees in sign with {listed(changes)}, so the sign of a set's score "
+            "would not be its direction."
+        )
+        if not is_stated:
+            raise InputError(
+                f"{table.path}: {sentence} Name a signed column with --score-column, or confirm "
+                "this one."
+            )
+        options.reading.say(table.path, sentence, warning=True)
+
+
+def _signed_evidence(table: Columns, options: ReadOptions) -> tuple[np.ndarray, str]:
     """The normal quantile of a two-sided p-value. Unlike a difference, it has no unit."""
     statistic, log_pvalue = (
-        table.numbers(_find(table, title))[chosen] for title in ("statistic", "log_pvalue")
+        table.numbers(table.names.index(title)) for title in ("statistic", "log_pvalue")
     )
     screened = "screened" in table.names and "true" in {
-        cell.lower() for cell in table.text(_find(table, "screened"))
+        cell.lower() for cell in table.text(table.names.index("screened"))
     }
     signed = [log_pvalue[sign * statistic > 0] for sign in (1, -1)]
     one_sided = any(each.size >= 20 and np.mean(each < np.log(0.4)) < 0.02 for each in signed)
     if screened or one_sided:
         why = "was screened" if screened else "seems to be one-sided"
         sentence = f"the analysis {why}, so its p-values cannot rank all genes: 'statistic' does."
-        options.reading.say(path, sentence, warning=True)
+        options.reading.say(table.path, sentence, warning=True)
         return statistic, "'statistic'"
     # Permutation p-values tie often, most of all at their floor.
     steps = np.searchsorted(np.sort(np.abs(statistic)), np.abs(statistic), "right") / statistic.size
@@ -141,34 +162,27 @@ def read_ranks(
     where: Sequence[str] = (),
 ) -> Ranks:
     table = read_columns(path, options)
-    titles, chosen = table.names, _chosen_rows(path, table, where, options)
-    if where:
-        options.reading.say(path, f"{counted(chosen.sum(), 'row')} with {' and '.join(where)}.")
+    if means(last := table.text(0)[-1], "total") and not options.keeps(last):
+        options.reading.leave_out(path, "row", [last], "a total", warning=True)
+        table = table.only(table.rows < table.rows[-1])
+    table, titles = table.where(conditions(where)), table.names
     ours = set(titles) >= _OUR_RESULTS
     gene_column = gene_column or ("feature" if ours else None)
-    score = _find(table, score_column) if score_column else None
-    named = [_find(table, gene_column)] if gene_column else _name_columns(table, score)
-
+    score = table.choose(_SCORES, score_column) if score_column else None
+    named = [table.choose(GENES, gene_column)] if gene_column else _name_columns(table, score)
     if ours and score is None:
-        (scores, scored_by), used = _signed_evidence(path, table, chosen, options), titles
+        (scores, scored_by), used = _signed_evidence(table, options), titles
     else:
-        score = _score_column(path, table, named) if score is None else score
-        scores, scored_by = table.numbers(score)[chosen], f"column {titles[score]!r}"
-        used = [titles[score]]
-        if _PVALUE.fullmatch(titles[score]):
-            options.reading.say(
-                path,
-                f"{titles[score]!r} seems to hold p-values, which puts the best genes last and "
-                "gives them no weight. Rank by a signed test statistic.",
-                warning=True,
-            )
-    names: dict[str, list[str]] = {}
-    for place in (place for place in named if place != score):
-        cells = np.array(table.text(place), object)[chosen]
-        if table.is_numeric(place):  # pandas writes 7157.0 in a column with gaps
-            cells = np.array([cell.removesuffix(".0") for cell in cells], object)
-        names.setdefault(titles[place], np.where(cells == "NA", "", cells).tolist())
-    if not names:
+        score = _score_column(table, named) if score is None else score
+        scores, scored_by, used = table.numbers(score), f"column {titles[score]!r}", [titles[score]]
+    if not (named := [place for place in named if place != score]):
         raise InputError(f"{path} has no column that names the genes: give one with --gene-column")
-    _refuse_several_rankings(path, table, chosen, max(names.values(), key=lambda c: len(set(c))))
-    return Ranks(names, scores, scored_by, [title for title in titles if title not in used])
+    _refuse_several_rankings(table, named, options)
+    if score is not None:
+        _check_direction(table, score, bool(score_column), options)
+    names: dict[str, list[str]] = {}
+    for place in named:
+        title = titles[place]
+        names[str(place + 1) if title in names else title] = _gene_names(table, place)
+    unused = [title for title in titles if title not in used]
+    return Ranks(names, scores, scored_by, unused, bool(table.titles) and not options.header)
