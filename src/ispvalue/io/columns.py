@@ -118,7 +118,9 @@ class Columns:
             self.sheet.cells.options.reading.say(self.path, f"read {lines}, where {met}.")
         return self.only(kept)
 
-    def refuse_several(self, names: np.ndarray, others: Iterable[int], hint: str = "") -> None:
+    def refuse_several(
+        self, names: np.ndarray, others: Iterable[int], hint: str = "", together: bool = True
+    ) -> None:
         """Ask for --where if one of the `others` tells apart the rows that share a name's code."""
         if np.unique(names).size == names.size:
             return
@@ -133,10 +135,10 @@ class Columns:
         if found:
             place = min(found, key=lambda p: (p not in expected, len(self.levels(p).names)))
             title, values = self.names[place], self.levels(place).names
+            pooled = f", or take them together with --ignore {title!r}" * together
             raise InputError(
                 f"{self.path} repeats its names for each {title!r}: {listed(values)}. Choose one, "
-                f"as in --where '{title or place + 1}={values[0]}', or take them together with "
-                f"--ignore {title!r}. {hint}".strip()
+                f"as in --where '{title or place + 1}={values[0]}'{pooled}. {hint}".strip()
             )
 
 

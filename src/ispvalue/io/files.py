@@ -14,6 +14,7 @@ import numpy as np
 
 from ispvalue.core.choices import MAX_FILE_BYTES
 from ispvalue.core.errors import InputError
+from ispvalue.io.formats.unread import refuse_folder
 
 
 def magic(path: Path) -> bytes:
@@ -21,6 +22,9 @@ def magic(path: Path) -> bytes:
     if path.is_fifo():
         raise InputError(f"{path} is a pipe, which can be read only once: save it to a file first")
     try:
+        if path.is_dir():
+            refuse_folder(path)
+            raise InputError(f"{path} is a folder: name a file in it")
         with path.open("rb") as file:
             return file.read(8)
     except OSError as error:
@@ -59,6 +63,12 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
             yield file
     except (EOFError, OSError, zlib.error, lzma.LZMAError):
         raise InputError(f"{path} is cut short or damaged; copy or compress it again") from None
+
+
+def ends_its_line(path: Path) -> bool:
+    with open_bytes(path) as file:
+        file.seek(max(0, file.seek(0, 2) - 4))
+        return file.read().rstrip(b"\0").endswith((b"\n", b"\r"))
 
 
 def is_array(path: Path) -> bool:

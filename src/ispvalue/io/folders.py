@@ -14,24 +14,42 @@ _PHY_FILES = (
 _UNIT_SUFFIXES = (".txt", ".csv", ".tsv", ".dat", ".gz", ".npy", ".xlsx", "")
 
 
-def tenx_files(folder: Path) -> list[Path]:
-    """The matrix, the features and the barcodes, or nothing. GEO puts a prefix before each."""
-    found = []
-    for names in (("matrix.mtx",), ("features.tsv", "genes.tsv"), ("barcodes.tsv",)):
-        files = [f for f in sorted(folder.iterdir()) if f.name.removesuffix(".gz").endswith(names)]
-        files = [file for file in files if not file.name.startswith(".")]
-        if len({file.name.removesuffix(".gz") for file in files}) != 1:
-            return []
-        found.append(files[0])
+def tenx_files(matrix: Path) -> list[Path]:
+    """It, its features and its barcodes, or nothing. GEO puts one prefix before all three."""
+    prefix, is_matrix, ending = matrix.name.rpartition("matrix.mtx")
+    if not is_matrix or ending not in ("", ".gz") or prefix.startswith("."):
+        return []
+    found = [matrix]
+    for names in (("features.tsv", "genes.tsv"), ("barcodes.tsv",)):
+        endings = [name + packed for name in names for packed in ("", ".gz")]
+        files = [matrix.with_name(prefix + each) for each in endings]
+        files = list(filter(Path.is_file, files))
+        if not files and len(list(matrix.parent.glob("*matrix.mtx*"))) == 1:
+            files = [file for each in endings for file in matrix.parent.glob(f"[!.]*{each}")]
+            files *= len(files) == 1
+        found += files[:1]
+    return found if len(found) == 3 else []
+
+
+def tenx_matrices(folder: Path) -> dict[str, list[Path]]:
+    """The files of each, by its prefix or subfolder. Cell Ranger has a subfolder for a genome."""
+    found: dict[str, list[Path]] = {}
+    for depth in range(3):
+        for matrix in sorted(folder.glob("*/" * depth + "*matrix.mtx*")):
+            if files := tenx_files(matrix):
+                name = matrix.relative_to(folder).as_posix().rpartition("matrix.mtx")[0]
+                found.setdefault(name.rstrip("/_-."), files)
+        if found:
+            break
     return found
 
 
 def files_of(path: Path) -> list[Path]:
     if not path.is_dir():
-        return [path]
+        return tenx_files(path) or [path]
     if (path / "spike_times.npy").exists():
         return [path / name for name in _PHY_FILES if (path / name).exists()]
-    return tenx_files(path) or [
+    return [file for files in tenx_matrices(path).values() for file in files] or [
         file
         for file in sorted(path.iterdir())
         if file.is_file()

@@ -94,14 +94,13 @@ def _by_name(path: Path, options: ReadOptions, grid: Grid, title: str | None) ->
     match = labels.settled(match)
     known = {labels.keys[match.key][row] for row in match.rows.values()}
     refuse_repeats(grid.path, "people", [name for name in people if name in match.rows])
-    refuse_repeats(path, "people", [name for name in match.theirs if name in known])
     matched = [name for name in people if name in match.rows]
     names, *others = labels.annotations(match, matched)
     columns = sorted([names, *others], key=lambda each: each.number or 0)
     titles, cells = [each.title for each in columns], [each.cells for each in columns]
     free = [place for place, each in enumerate(columns) if each is not names and any(each.cells)]
     free += [place for place, each in enumerate(titles) if plain(each) == "group"]
-    chosen = columns[_group_place(path, titles, cells, sorted(set(free)), title)]
+    chosen = columns[_group_place(path, titles, cells, sorted(set(free)), title)].checked()
     absent = [name for name in match.theirs if name not in known]
     options.reading.say(path, f"the groups are in {chosen.title!r}, matched to the people by name.")
     options.reading.leave_out(path, "row", absent, "without responses", warning=True)

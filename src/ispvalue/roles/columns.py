@@ -69,7 +69,8 @@ def choose_column(
     if not contents:
         raise empty_column(source, titles[candidates[0]], role)
     first, *others = contents
-    is_one = all(np.array_equal(contents[first], contents[p], equal_nan=True) for p in others)
+    has_gaps = contents[first].dtype.kind == "f"
+    is_one = all(np.array_equal(contents[first], contents[p], equal_nan=has_gaps) for p in others)
     if not is_one or len(contents) < len(candidates):
         raise InputError(
             f"{source}: each of the columns {listed((titles[p] for p in candidates), 20)} may hold "

@@ -93,7 +93,8 @@ def _unlike_in_values(values: np.ndarray) -> np.ndarray:
 
 
 def count_up(values: np.ndarray) -> np.ndarray:
-    """Which columns rise by 1 from row to row."""
+    """Which columns hold consecutive whole numbers, in any order."""
+    values = np.sort(values, axis=0)
     is_whole = values[0] == np.round(values[0])
     return (np.diff(values, axis=0) == 1).all(0) & is_whole & (len(values) >= _LEAST_COUNTED)
 

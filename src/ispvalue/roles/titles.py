@@ -24,6 +24,7 @@ _PATTERNS = {
     "outcome": "resp|responses?|answers?|score|correct|presence|present|cover|weight|n",
     "group": f"(group|class|label|condition|treatment|genotype|cohort|arm){_SUFFIX}",
     "comparison": "group|cluster|contrast|comparison",
+    "locus": "chr|chrom|chromosome|seqnames?|contig",
     "trait": "treated|phenotype|diagnosis|disease|status|outcome|category|type|case|target|y",
     "design": (
         "(batch|plate|replicate|rep|pair|block|cage|litter|stratum|strata|sex|gender|"

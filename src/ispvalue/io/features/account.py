@@ -9,8 +9,7 @@ import numpy as np
 from ispvalue.io.features.dataset import Dataset
 from ispvalue.io.features.labels import are_numbers
 from ispvalue.io.reading import ReadOptions, counted, listed
-from ispvalue.roles.strangers import edges
-from ispvalue.roles.titles import means
+from ispvalue.roles.strangers import edges, strangers
 
 
 def describe(dataset: Dataset, options: ReadOptions, used: Sequence[str | None]) -> None:
@@ -38,19 +37,19 @@ def describe(dataset: Dataset, options: ReadOptions, used: Sequence[str | None])
     gaps = int(np.count_nonzero(np.isnan(stored)))
     reading.say(
         dataset.path,
-        f"{counted(len(dataset.features), 'feature')} ({listed(dataset.features, 4)}) in "
-        f"{counted(len(dataset.samples), 'sample')} ({listed(dataset.samples, 4)})"
+        f"{counted(len(dataset.features), 'feature')} ({listed(dataset.features, 6)}) in "
+        f"{counted(len(dataset.samples), 'sample')} ({listed(dataset.samples, 6)})"
         + (f", with {counted(gaps, 'missing value')}." if gaps else "."),
     )
     if gaps and isinstance(values, np.ndarray):
         empty = [dataset.samples[place] for place in np.flatnonzero(np.isnan(values).all(axis=0))]
         if empty:
             reading.say(dataset.path, f"the samples {listed(empty)} have no values.", warning=True)
-    beside = {each.title for each in unused if each.path != dataset.path}
-    outer = [dataset.features[row] for row in edges(len(dataset.features)) if dataset.is_plain]
-    if doubtful := [name for name in outer if name in beside - {""} or means(name, "covariate")]:
-        sentence = f"tested as features: {listed(doubtful)}. Use --ignore for what is none."
-        reading.say(dataset.path, sentence, warning=True)
+    if dataset.is_plain and isinstance(values, np.ndarray):
+        names = dataset.features
+        beside = {each.title for each in unused if each.path != dataset.path} - {""}
+        found = {*strangers(names, values.T), *(p for p in edges(len(names)) if names[p] in beside)}
+        options.point_out(dataset.path, [names[place] for place in sorted(found)], "features")
     if repeated := [name for name, count in Counter(dataset.features).items() if count > 1]:
         reading.say(dataset.path, f"features that share a name stay apart: {listed(repeated)}.")
     for wish in options.ignore:

@@ -31,6 +31,21 @@ class Annotation:
     title: str
     cells: list[str]  # one for each sample
     number: int | None = field(default=None, compare=False)  # of its column in the file
+    conflict: str = ""  # a sample whose several rows disagree in it
+
+    def checked(self) -> "Annotation":
+        """For use."""
+        if not any(self.cells):
+            raise InputError(
+                f"{self.path}: the column {self.title or self.number!r} is empty. Fill it, or name "
+                "another."
+            )
+        if self.conflict:
+            raise InputError(
+                f"{self.path} repeats the sample {self.conflict!r} with different values of "
+                f"{self.title or self.number!r}: correct one, or give each its own name"
+            )
+        return self
 
 
 @dataclass(frozen=True)
@@ -48,8 +63,10 @@ class Dataset:
     def find(self, title: str) -> Annotation | None:
         place = find_title((each.title for each in self.annotations), title)
         if place is None:
-            is_names = find_title([self.samples_title], title) is not None
-            return Annotation(self.path, self.samples_title, self.samples) if is_names else None
+            if find_title([self.samples_title], title) is not None:
+                return Annotation(self.path, self.samples_title, self.samples)
+            first = [each for each in self.annotations if each.path == self.annotations[0].path]
+            return next((each for each in first if str(each.number) == title), None)
         found = self.annotations[place]
         for other in self.annotations[place + 1 :]:
             if (other.path, other.title) == (found.path, found.title) and other != found:
@@ -58,7 +75,7 @@ class Dataset:
 
     def annotation(self, title: str) -> Annotation:
         if found := self.find(title):
-            return found
+            return found.checked() if found.cells else found
         paths = list(dict.fromkeys(each.path for each in self.annotations)) or [self.path]
         titles = [each.title for each in self.annotations if each.title]
         raise InputError(

@@ -14,29 +14,37 @@ from ispvalue.io.names import slips
 from ispvalue.io.reading import ReadOptions, counted, listed
 from ispvalue.io.text.numbers import NOT_AVAILABLE
 from ispvalue.io.text.styles import numbers_of
-from ispvalue.roles.titles import means
+from ispvalue.roles.columns import GROUPS, choose_column
+from ispvalue.roles.titles import means, plain
 
 
 def find_groups(dataset: Dataset, title: str | None, labels: Path | None) -> str:
     """The title that was given, or "group", or that of the only annotation that could be it."""
     if title:
-        return dataset.annotation(title).title
+        return dataset.annotation(title).title or title
     own = [each for each in dataset.annotations if labels in (None, each.path)]
     if labels == dataset.path:
         own = list({each.title: each for each in own}.values())
-    fitting = [each for each in own if each.title.lower() == "group"] or own
+    titles = [each.title for each in own]
+    called = [place for place, each in enumerate(titles) if plain(each) == "group"]
+    titled = [place for place, each in enumerate(titles) if means(each, "group")]
+    fitting = [
+        place
+        for place, each in enumerate(own)
+        if (any(each.cells) and not each.conflict) or place in titled
+    ]
     if labels is None and len(fitting) > 1:
-        fitting = [a for a in own if len(set(a.cells)) > 1 and not are_distinct(a.cells)]
-        titled = [each for each in fitting if means(each.title, "group")]
-        fitting = titled if dataset.is_plain and titled else fitting
-    if len(fitting) != 1:
-        titles = [each.title for each in own if each.title]
-        found = f"the columns {listed(titles, 30)}" if titles else "no titled labels"
-        mend = (
-            "name the groups' with --group-column" if own else "give a file of them with --groups"
-        )
-        raise InputError(f"{labels or dataset.path} has no column 'group': it has {found}; {mend}")
-    return fitting[0].title
+        divide = [len(set(each.cells)) > 1 and not are_distinct(each.cells) for each in own]
+        fitting = [p for p in fitting if divide[p] or not any(own[p].cells)]
+        fitting = [place for place in titled if dataset.is_plain and place in fitting] or fitting
+    if not own:
+        raise InputError(f"{dataset.path} has no labels: give a file of them with --groups")
+
+    def content(place: int) -> np.ndarray | None:
+        return np.array(own[place].cells) if any(own[place].cells) else None
+
+    tiers = [called, fitting, list(range(len(own)))]
+    return titles[choose_column(labels or dataset.path, titles, GROUPS, None, tiers, content)]
 
 
 def with_groups(

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import h5py
 import numpy as np
 
 from ispvalue.core.choices import MAX_TABLE_CELLS
@@ -18,13 +17,20 @@ from ispvalue.io.formats.anndata import is_anndata, read_anndata
 from ispvalue.io.formats.featurecounts import is_featurecounts, read_featurecounts
 from ispvalue.io.formats.gct import is_gct, read_gct
 from ispvalue.io.formats.geo import is_geo, read_geo
+from ispvalue.io.formats.hdf import open_hdf
 from ispvalue.io.formats.htseq import lacks_header
 from ispvalue.io.formats.maxquant import is_maxquant, read_maxquant
 from ispvalue.io.formats.npy import plain_array
 from ispvalue.io.formats.parquet import is_parquet
 from ispvalue.io.formats.qiime import is_qiime, read_qiime
 from ispvalue.io.formats.sparse import read_sparse
-from ispvalue.io.formats.tenx import read_tenx_file, read_tenx_folder, tenx_group
+from ispvalue.io.formats.tenx import (
+    files_beside,
+    read_tenx_file,
+    read_tenx_files,
+    read_tenx_folder,
+    tenx_groups,
+)
 from ispvalue.io.formats.unread import unread
 from ispvalue.io.names import numbered
 from ispvalue.io.text.cells import first_rows
@@ -40,20 +46,15 @@ _FORMATS = (
 
 def _read_hdf5(request: Request) -> Dataset:
     path = request.path
-    try:
-        with h5py.File(path, "r") as file:
-            if is_anndata(file):
-                return read_anndata(file, request)
-            if group := tenx_group(file):
-                return read_tenx_file(group, request)
-            if "col_attrs" in file:
-                raise unread(path, "a Loom file", "convert it to h5ad with anndata")
-            if "observation" in file:
-                raise unread(path, "a BIOM file", "use biom convert --to-tsv")
-    except InputError:
-        raise
-    except (OSError, KeyError, ValueError, IndexError, TypeError) as error:
-        raise InputError(f"{path} is cut short or damaged ({error}); save it again") from None
+    with open_hdf(path, "a matrix as AnnData or 10x Genomics stores it") as file:
+        if is_anndata(file):
+            return read_anndata(file, request)
+        if groups := tenx_groups(file):
+            return read_tenx_file(groups, request)
+        if "col_attrs" in file:
+            raise unread(path, "a Loom file", "convert it to h5ad with anndata")
+        if "observation" in file:
+            raise unread(path, "a BIOM file", "use biom convert --to-tsv")
     raise unread(path, "an HDF5 file of neither AnnData nor 10x", "save it as h5ad, Parquet or CSV")
 
 
@@ -82,6 +83,7 @@ def _read_plain(request: Request) -> Dataset:
     if min(sheet.height, sheet.width) < 2:
         problem = "a header but no data below it" if sheet.height < 2 else "only one column"
         raise InputError(f"{request.path} has {problem}. Check its separator (--separator).")
+    request = request if request.labels else request.by_titles(sheet)
     if columns := long_columns(sheet, request):
         return read_long(sheet, request, columns)
     if request.options.header is None and lacks_header(sheet, request):
@@ -103,6 +105,8 @@ def read_table(request: Request) -> Dataset:
     path = request.path
     if path.is_dir():
         return read_tenx_folder(request)
+    if files := files_beside(request):
+        return read_tenx_files(files, request)
     if magic(path).startswith(b"\x89HDF"):
         return _read_hdf5(request)
     values = plain_array(path, MAX_TABLE_CELLS)

@@ -13,7 +13,14 @@ from ispvalue.io.names import pair_names
 from ispvalue.io.reading import ReadOptions, listed
 from ispvalue.io.text.cells import read_rows
 from ispvalue.io.text.numbers import NumberStyle, Stored
-from ispvalue.io.text.tables import clean_name, filled, lacks_corner, misfit, with_separator
+from ispvalue.io.text.tables import (
+    clean_name,
+    filled,
+    lacks_corner,
+    misfit,
+    warn_of_short_lines,
+    with_separator,
+)
 from ispvalue.roles.strangers import count_rows
 from ispvalue.roles.titles import find_title, means, titles_names
 
@@ -93,9 +100,16 @@ class Labels:
 
     @cached_property
     def keys(self) -> dict[int, tuple[str, ...]]:
-        """The columns that could name samples."""
-        columns = enumerate(zip_longest(*self.rows, fillvalue=""))
-        found = {place: cells for place, cells in columns if are_distinct(cells)}
+        """The columns that could name samples. A sample may have a row for each of its files."""
+        found = {
+            place: cells
+            for place, cells in enumerate(zip_longest(*self.rows, fillvalue=""))
+            if are_distinct(cells)
+            or (
+                len(set(cells)) > 3
+                and (means(cells[0], "sample", "name") or not (place or are_numbers(cells)))
+            )
+        }
         many = len(found) > _MOST_KEYS
         return {p: c for p, c in found.items() if not (many and p > 1 and are_numbers(c[1:]))}
 
@@ -157,6 +171,7 @@ class Labels:
         every = (self._match(ours, key, altered) for ours in candidates for key in self.keys)
         found = sorted(filter(None, every), key=lambda match: match.score, reverse=True)
         named = [m for m in found if title and find_title([m.title], title) is not None]
+        named = named or [match for match in found if title == str(match.key + 1)]
         if not (found := named or found):
             return None
         best, *others = found
@@ -171,19 +186,38 @@ class Labels:
             )
         return match
 
+    def _conflicts(self, key: int, rows: list[int]) -> dict[int, str]:
+        """For each column in which a later row of some sample differs from its first, the name."""
+        names, found = self.keys[key], {}
+        firsts = {names[row]: row for row in rows}
+        again = [row for row, name in enumerate(names) if row > firsts.get(name, row)]
+        for row in again:
+            pairs = zip_longest(self.rows[firsts[names[row]]], self.rows[row], fillvalue="")
+            found |= {place: names[row] for place, (a, b) in enumerate(pairs) if a != b}
+        if repeated := dict.fromkeys(names[row] for row in again):
+            sentence = f"several rows name {listed(repeated)}. They must agree in what is used."
+            self.options.reading.say(self.path, sentence)
+        return found
+
     def annotations(self, match: Match, samples: list[str]) -> list[Annotation]:
         """The column of names comes first."""
         titles = [] if match.header is None else self.titles(match.header)
         rows = [match.rows[sample] for sample in samples]
         width = filled(titles or self.rows[rows[0]])[-1] + 1
         usual = max(width, len(self.rows[rows[len(rows) // 2]]))
+        short = []
         for row in rows if self.options.separator else ():
             cells = self.rows[row]
-            if 1 < len(cells) < width or (len(cells) != usual and any(cells[width:])):
+            short += [self.lines[row]] * (1 < len(cells) < width)
+            if (short and self.options.separator == " ") or (
+                len(cells) != usual and any(cells[width:])
+            ):
                 raise misfit(self.path, (self.lines[row], cells), width)
+        warn_of_short_lines(self.path, sorted(short), self.options)
+        conflicts = self._conflicts(match.key, rows)
         columns = zip_longest(titles, *(self.rows[row] for row in rows), fillvalue="")
         found = [
-            Annotation(self.path, title, cells, number)
+            Annotation(self.path, title, cells, number, conflicts.get(number - 1, ""))
             for number, (title, *cells) in enumerate(columns, 1)
         ]
         others = [

@@ -1,11 +1,13 @@
 """What an analysis asks of a table of features."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ispvalue.io.conditions import Condition
 from ispvalue.io.features.labels import Labels
 from ispvalue.io.reading import ReadOptions
+from ispvalue.io.text.sheet import Sheet
+from ispvalue.roles.columns import column_place
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,21 @@ class Request:
     @property
     def wanted(self) -> list[str]:
         return [*filter(None, self.titles), *(condition.title for condition in self.where)]
+
+    def by_titles(self, sheet: Sheet) -> "Request":
+        """With titles in place of the numbers of columns, where the table holds its own labels."""
+
+        def titled(wish: str) -> str:
+            if not wish.isdecimal() or wish in sheet.column(0):
+                return wish
+            place = column_place(sheet.row(0), wish)
+            return wish if place is None else sheet.cell(0, place) or wish
+
+        return replace(
+            self,
+            titles=tuple(title and titled(title) for title in self.titles),
+            sample_column=self.sample_column and titled(self.sample_column),
+        )
 
     def say(self, sentence: str, warning: bool = False) -> None:
         self.options.reading.say(self.path, sentence, warning)

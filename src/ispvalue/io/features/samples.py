@@ -37,7 +37,6 @@ def _labelled(dataset: Dataset, request: Request, labels: Labels) -> Dataset:
     refuse_repeats(
         dataset.path, "samples", [name for name in ours if name in match.rows], f". {LONG_HINT}."
     )
-    refuse_repeats(labels.path, "samples", [name for name in theirs if name in known])
     by = f" by {match.title!r}" if match.title else ""
     reading.say(labels.path, f"{counted(len(match.rows), 'sample')} matched{by} to the table's.")
     for note in match.notes:

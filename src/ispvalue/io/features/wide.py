@@ -3,51 +3,16 @@
 import numpy as np
 
 from ispvalue.core.errors import InputError
+from ispvalue.io.columns import Columns
 from ispvalue.io.features.dataset import Annotation, Dataset
-from ispvalue.io.features.labels import are_distinct
-from ispvalue.io.features.orientation import Samples, names_after_index
+from ispvalue.io.features.naming import names_column, one_table
+from ispvalue.io.features.orientation import Samples
 from ispvalue.io.features.request import Request
 from ispvalue.io.long import LONG_HINT
 from ispvalue.io.names import numbered
-from ispvalue.io.reading import listed
 from ispvalue.io.text.blocks import NUMBER, TEXT
-from ispvalue.io.text.sheet import Sheet
-from ispvalue.roles.strangers import are_row_numbers, count_rows, edges
+from ispvalue.roles.strangers import are_row_numbers, count_up, edges
 from ispvalue.roles.titles import find_title, means
-
-
-def _names_column(found: Samples, request: Request, titles: list[str]) -> int | None:
-    """The features' names come first, unless that place is a sample's or holds row numbers."""
-    view, start = found.view, 0 if found.row is None else found.row + 1
-    if request.feature_column:
-        if (place := find_title(titles, request.feature_column)) is None:
-            raise InputError(
-                f"{request.path} has no {view.nouns[1]} {request.feature_column!r} to name the "
-                f"features: it has {listed(titles)}"
-            )
-        return place
-    taken = found.match.rows if found.match else {}
-    if view.turned:
-        return None if request.options.header is False or titles[0] in taken else 0
-    text, numbers = view.T.tally(range(start, view.height))
-    words = [int(p) for p in np.flatnonzero(text > numbers) if titles[p] not in taken]
-    if titles[0] in taken or (
-        not found.match and numbers[0] > text[0] and _is_sample(found, request, titles)
-    ):
-        return next(iter(words), None)
-    if start and names_after_index(view, start) and titles[1] not in taken:
-        return 1
-    if words and means(titles[0], "counter") and count_rows(view.column(0)[start:]):
-        return next((place for place in words if are_distinct(view.column(place)[start:])), 0)
-    return 0
-
-
-def _is_sample(found: Samples, request: Request, titles: list[str]) -> bool:
-    """Of a first column of numbers, where no labels name the samples."""
-    if request.unnamed_samples:
-        text, numbers = found.view.T.tally(range(found.view.height))
-        return np.sum(numbers > text) == request.unnamed_samples
-    return request.options.header is False
 
 
 def _is_annotation(title: str, cells: list[str]) -> bool:
@@ -55,15 +20,19 @@ def _is_annotation(title: str, cells: list[str]) -> bool:
     whole = [cell.removesuffix(".0").lstrip("-") for cell in cells]
     return all(cell.isdecimal() or cell.lower() in ("true", "false") for cell in whole) and (
         means(title, "design", "sample", "name")
-        or (means(title, "group") and len(set(cells)) < len(cells))
+        or (means(title, "group") and len(set(cells)) < max(1, len(cells)))
     )
 
 
 def _annotation_rows(
-    view: Sheet, request: Request, names: list[str], columns: list[int], rows: np.ndarray
+    samples: Samples, request: Request, names: list[str], columns: list[int], rows: np.ndarray
 ) -> set[int]:
+    view = samples.view
     text, numbers = view.tally(columns)
     found = set(np.flatnonzero((text > 0) & (numbers == 0)).tolist())
+    if columns and (before := np.arange(samples.row or 0)).size:  # the samples' names
+        counters = before[count_up(view.peek(before, columns).T)].tolist()
+        found |= {row for row in counters if not request.options.keeps(names[row])}
     beside = {cell for row in request.labels.rows[:3] for cell in row} if request.labels else ()
     for title in request.wanted:
         place = find_title(names, title)
@@ -161,7 +130,7 @@ def _check_not_long(dataset: Dataset, request: Request) -> None:
 def read_wide(found: Samples, request: Request) -> Dataset:
     view, options = found.view, request.options
     titles = [""] * view.width if found.row is None else view.row(found.row)
-    name_column = _names_column(found, request, titles)
+    name_column = names_column(found, request, titles)
     names = numbered(view.height) if name_column is None else view.column(name_column)
     if not any(name for row, name in enumerate(names) if row != found.row):
         names = [str(row) for row in range(view.height)]
@@ -171,14 +140,22 @@ def read_wide(found: Samples, request: Request) -> Dataset:
     ignored = [row for row in rows.tolist() if options.ignore and options.ignores(names[row])]
     request.leave_out(view.nouns[0], [names[row] for row in ignored], "--ignore")
     rows = rows[~np.isin(rows, ignored)]
-    described = sorted(_annotation_rows(view, request, names, columns, rows))
-    annotations = [Annotation(view.path, names[r], view.annotation(r, columns)) for r in described]
+    described = sorted(_annotation_rows(found, request, names, columns, rows))
+    annotations = [
+        Annotation(
+            view.path, names[row], view.annotation(row, columns), row + 1 if view.turned else None
+        )
+        for row in described
+    ]
     has_numbers = view.tally(columns)[1] > 0
     rows = rows[~np.isin(rows, described) & (has_numbers | np.array(list(map(bool, names))))[rows]]
     if not has_numbers[rows].any():
         raise InputError(
             f"{request.path} has no numbers for its samples. Check its separator (--separator)."
         )
+    selectors: list[str] = []
+    if found.row is not None and not view.turned:
+        rows, selectors = one_table(Columns(view, titles, rows), request, name_column, columns)
     source = "numbered" if name_column is None else f"named in {view.nouns[1]} {name_column + 1}"
     title = titles[name_column] if name_column is not None and not view.turned else ""
     source += f" ({title!r})" if title else ""
@@ -192,6 +169,7 @@ def read_wide(found: Samples, request: Request) -> Dataset:
         found.match.ours.title if found.match else "" if found.row is None else names[found.row],
         unknown,
         is_plain=True,
+        selected_by=selectors,
     )
     if len(rows) == 1 and found.row is None:
         _check_not_long(dataset, request)

@@ -5,20 +5,26 @@ from collections.abc import Sequence
 from ispvalue.core.errors import InputError
 from ispvalue.io.features.dataset import Dataset
 from ispvalue.io.features.request import Request
-from ispvalue.io.reading import listed
 from ispvalue.io.text.sheet import Sheet
-from ispvalue.roles.titles import find_title
+from ispvalue.roles.columns import named_column
+from ispvalue.roles.strangers import are_row_numbers
+from ispvalue.roles.titles import is_untitled, means
+
+
+def first_named(sheet: Sheet) -> int:
+    """The first column, or the second if R or pandas has put row numbers in front."""
+    title = sheet.cell(0, 0)
+    is_index = is_untitled(title) and are_row_numbers(title, sheet.column(0)[1:])
+    return int(is_index and not means(sheet.cell(0, 1), "locus"))
 
 
 def dataset_of(
     sheet: Sheet, request: Request, rows: Sequence[int], columns: Sequence[int]
 ) -> Dataset:
     titles = sheet.row(0)
-    name_column = find_title(titles, request.feature_column) if request.feature_column else 0
-    if name_column is None:
-        raise InputError(
-            f"{sheet.path} has no column {request.feature_column!r}: it has {listed(titles, 20)}"
-        )
+    name_column = first_named(sheet)
+    if request.feature_column:
+        name_column = named_column(sheet.path, titles, request.feature_column, "--feature-column")
     if not rows or not columns:
         raise InputError(f"{sheet.path} has a header but no data below it")
     request.say(f"features are in rows, named by {titles[name_column]!r}; samples are in columns.")

@@ -8,28 +8,34 @@ import numpy as np
 from ispvalue.core.errors import InputError
 from ispvalue.io.features.dataset import Dataset
 from ispvalue.io.features.request import Request
-from ispvalue.io.formats.columns import dataset_of
+from ispvalue.io.formats.columns import dataset_of, first_named
 from ispvalue.io.names import pair_names
 from ispvalue.io.reading import counted, listed
 from ispvalue.io.text.loading import read_sheet
 from ispvalue.io.text.sheet import Sheet
-from ispvalue.roles.titles import find_title
+from ispvalue.roles.titles import find_title, plain
 
 _SAMPLE_COLUMN = re.compile(
-    r"(LFQ intensity|Reporter intensity(?: corrected| count)?|Intensity|iBAQ(?! peptides)|Top3|"
-    r"MS/MS count|Ratio [HM]/[LM](?: normalized)?(?! (?:normalized|variability|count|iso-|type))) "
-    r"(.+)"
+    (
+        r"(LFQ intensity|Reporter intensity(?: corrected| count)?|Intensity|iBAQ(?! peptides)|Top3|"
+        r"MS/MS count|Ratio [HM]/[LM](?: normalized)?"
+        r"(?! (?:normalized|variability|count|iso |type))) (.+)"
+    )
+    .replace("/", " ")
+    .replace(" ", r"[\W_]"),  # whatever R or pandas has put there
+    re.IGNORECASE,
 )
-_NOT_AMOUNTS = ("Reporter intensity count", "MS/MS count")
+_NOT_AMOUNTS = ("reporter intensity count", "ms ms count")
 _DECOYS = ("Reverse", "Decoy")
 _SUSPECTS = ("Potential contaminant", "Contaminant", "Only identified by site")
 _OWN_COLUMNS = ("Protein IDs", "Majority protein IDs", "Leading razor protein", "Leading proteins")
 
 
 def is_maxquant(rows: list[list[str]]) -> bool:
-    titles = set(rows[0])
-    is_own = titles.intersection(_OWN_COLUMNS + _DECOYS[:1])
-    return bool(is_own) and any(map(_SAMPLE_COLUMN.fullmatch, titles))
+    titles = rows[0]
+    if not any(map(_SAMPLE_COLUMN.fullmatch, titles)):
+        return False
+    return _DECOYS[0] in titles or any(find_title(titles, own) is not None for own in _OWN_COLUMNS)
 
 
 def _choose_block(titles: list[str], request: Request) -> tuple[str, dict[int, str]]:
@@ -45,7 +51,7 @@ def _choose_block(titles: list[str], request: Request) -> tuple[str, dict[int, s
         wanted = find_title(blocks, request.layer)
         fitting = [] if wanted is None else [list(blocks)[wanted]]
     else:
-        amounts = [name for name in blocks if name not in _NOT_AMOUNTS]
+        amounts = [name for name in blocks if plain(name) not in _NOT_AMOUNTS]
         matched = [name for name in amounts if pair_names(blocks[name].values(), known)[0]]
         fitting = named or matched or amounts
     if len(fitting) != 1:
@@ -60,17 +66,20 @@ def _choose_block(titles: list[str], request: Request) -> tuple[str, dict[int, s
 
 
 def _kept_rows(sheet: Sheet, request: Request) -> list[int]:
-    titles, names = sheet.row(0), sheet.column(0)
+    titles, names = sheet.row(0), sheet.column(first_named(sheet))
     out = {row for row, name in enumerate(names) if name.startswith("#!")}
     request.leave_out("row", [names[row] for row in sorted(out)], "notes of Perseus")
     for title in _DECOYS + _SUSPECTS:
-        marks = sheet.column(titles.index(title)) if title in titles else []
+        place = find_title(titles, title)
+        marks = [] if place is None else sheet.column(place)
+        spellings = {title, title if place is None else titles[place]}
         rows = {row for row, mark in enumerate(marks) if mark == "+"}
         if title == _DECOYS[0]:
             rows |= {row for row, name in enumerate(names) if name.startswith("REV__")}
-        is_decoy = title in _DECOYS and not request.options.keeps(title)
-        if is_decoy or request.options.ignores(title):
-            reason = f"decoys, marked {title!r}" if is_decoy else f"marked {title!r}"
+        is_decoy = title in _DECOYS and not any(map(request.options.keeps, spellings))
+        if is_decoy or any(map(request.options.ignores, spellings)):
+            marked = f"marked {' or '.join(map(repr, sorted(spellings)))}"
+            reason = f"decoys, {marked}" if is_decoy else marked
             request.leave_out("row", [names[row] for row in sorted(rows - out)], reason)
             out |= rows
         elif rows - out and title in _SUSPECTS:
@@ -85,7 +94,7 @@ def read_maxquant(request: Request) -> Dataset:
     block, samples = _choose_block(titles, request)
     request.say(f"MaxQuant. The samples are the columns {block!r}.")
     dataset = dataset_of(sheet, request, _kept_rows(sheet, request), list(samples))
-    if block not in _NOT_AMOUNTS and not request.options.keeps("0"):
+    if plain(block) not in _NOT_AMOUNTS and not request.options.keeps("0"):
         zeros = np.equal(dataset.values, 0)
         dataset.values[zeros] = np.nan
         count = counted(zeros.sum(), "value")

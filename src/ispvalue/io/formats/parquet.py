@@ -39,6 +39,8 @@ def read_parquet(path: Path) -> "pa.Table":
                     columns.insert(0, (str(index["name"] or ""), pa.array(ids, pa.int64())))
     except InputError:
         raise
+    except pa.ArrowNotImplementedError as error:
+        raise InputError(f"{path} cannot be read ({error}); save it as CSV") from None
     except (pa.ArrowException, OSError, ValueError, KeyError) as error:
         raise InputError(f"{path} is cut short or damaged ({error}); save it again") from None
     if not columns:
@@ -52,6 +54,10 @@ def parquet_rows(path: Path) -> Iterator[Row]:
     yield 1, table.column_names
     line = 1
     for batch in table.to_batches(1000):
-        for row in zip(*(column.to_pylist() for column in batch.columns), strict=True):
+        # By way of text, 0.3 in single precision stays 0.3.
+        columns = (
+            c.cast("string").cast("double") if c.type == "float" else c for c in batch.columns
+        )
+        for row in zip(*(column.to_pylist() for column in columns), strict=True):
             line += 1
             yield line, list(map(as_cell, row))

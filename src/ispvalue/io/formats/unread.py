@@ -46,6 +46,25 @@ _BY_MEMBER = (
     ),
     (r".*\.npy", "a NumPy archive (npz)", "save the one array with numpy.save()"),
 )
+_BY_FILE = (
+    (
+        r"\.z(group|array|attrs)|zarr\.json",
+        "a Zarr store",
+        "save AnnData with anndata.read_zarr(...).write_h5ad(...), and export NWB to HDF5 with "
+        "pynwb.NWBHDF5IO.export()",
+    ),
+    (
+        r".*\.(parquet|parq|pq)|[^.=]+=.*",
+        "a folder of Parquet files",
+        "name one of them, or join them with pandas.read_parquet(folder).to_parquet(file)",
+    ),
+    (
+        r".*\.(res|clu)\.\d+",
+        "a Neuroscope folder",
+        "convert it to NWB with NeuroConv, or write the lines of each .clu file but its first "
+        "beside those of the .res file, as the columns shank, unit and sample",
+    ),
+)
 
 
 def unread(path: Path, what: str, export: str) -> InputError:
@@ -56,6 +75,14 @@ def refuse_by_signature(path: Path, start: bytes) -> None:
     for pattern, what, export in _BY_SIGNATURE:
         if re.match(pattern, start[:1024], re.DOTALL):
             raise unread(path, what, export)
+
+
+def refuse_folder(folder: Path) -> None:
+    """If its files show what it is."""
+    names = [file.name for file in folder.iterdir()]
+    for pattern, what, export in _BY_FILE:
+        if any(re.fullmatch(pattern, name) for name in names):
+            raise unread(folder, what, export)
 
 
 def unread_archive(path: Path, members: list[str]) -> InputError:

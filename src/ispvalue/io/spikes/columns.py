@@ -8,9 +8,9 @@ import numpy as np
 
 from ispvalue.core.choices import MAX_TABLE_CELLS
 from ispvalue.core.errors import InputError
-from ispvalue.io.reading import listed
 from ispvalue.io.text.cells import is_text
 from ispvalue.io.text.tables import Table, clean_name
+from ispvalue.roles.columns import named_column
 
 _BATCH = 500  # more rows alive at once would keep the garbage collector busy
 _MOST_VALUES = 300_000
@@ -20,18 +20,8 @@ def find_columns(table: Table, titles: Sequence[str], wish: str | None, flag: st
     """The places of the columns that an option names, by title or by number."""
     if wish is None:
         return []
-    places = []
-    for name in map(clean_name, [wish] if clean_name(wish) in titles else wish.split(",")):
-        if titles.count(name) == 1:
-            places.append(titles.index(name))
-        elif name.isdecimal() and 1 <= int(name) <= len(titles):
-            places.append(int(name) - 1)
-        else:
-            raise InputError(
-                f"{table.path} has no one column {name!r}: give {flag} a column's number, or one "
-                f"of {listed(titles, 20)}"
-            )
-    return places
+    names = map(clean_name, [wish] if clean_name(wish) in titles else wish.split(","))
+    return [named_column(table.path, titles, name, flag) for name in names]
 
 
 def numbers(table: Table, lines: Sequence[int], cells: Sequence[str], title: str) -> np.ndarray:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ispvalue.core.errors import InputError
 from ispvalue.io.folders import files_of
+from ispvalue.io.formats.unread import refuse_folder
 from ispvalue.io.reading import ReadOptions, counted
 from ispvalue.io.spikes.columns import finite_times
 from ispvalue.io.spikes.trains import Spikes, common_unit
@@ -51,10 +52,12 @@ def _read_unit_file(path: Path, options: ReadOptions) -> tuple[np.ndarray, str]:
 def read_folder(folder: Path, options: ReadOptions) -> Spikes:
     listed_files = {path: _file_name(path, options) for path in sorted(folder.iterdir())}
     paths = [path for path in files_of(folder) if not options.ignores(listed_files[path])]
+    if len(paths) < 2 or any(folder.glob("*.clu.*")):
+        refuse_folder(folder)
     if not paths:
         raise InputError(
-            f"{folder} holds neither spike_times.npy nor a .txt or .csv file for each unit. If it "
-            "is NWB in Zarr, export it as HDF5."
+            f"{folder} holds neither spike_times.npy nor a .txt or .csv file for each unit: name "
+            "a file or a folder in it"
         )
     names = [clean_name(Path(listed_files[path].removesuffix(".gz")).stem) for path in paths]
     refuse_repeats(folder, "units", names)

@@ -1,43 +1,49 @@
 """The units of an NWB file. Nothing else is read, so the file may have any size."""
 
-from contextlib import suppress
 from pathlib import Path
 
 import h5py
 import numpy as np
 
 from ispvalue.core.errors import InputError
+from ispvalue.io.formats.hdf import array_of, cells_of, open_hdf
 from ispvalue.io.reading import Reading, counted, listed
 from ispvalue.io.spikes.trains import ByUnit, SpikeOptions, Spikes, keep_labelled
+from ispvalue.io.text.numbers import NumberStyle
 from ispvalue.io.text.tables import clean_name, refuse_repeats
 from ispvalue.jitter.intervals import ALWAYS, checked, complement, intersection
 
 _INVALID = "intervals/invalid_times"
 
 
-def _values(path: Path, column: h5py.Dataset) -> np.ndarray:
-    layout = column.id.get_create_plist()
-    for number, *_, name in map(layout.get_filter, range(layout.get_nfilters())):
-        if not h5py.h5z.filter_avail(number):
-            with suppress(ImportError):
-                import hdf5plugin  # noqa: F401  (importing it registers the filters)
-        if not h5py.h5z.filter_avail(number):
-            title = name.decode(errors="replace").split(";")[0] or "without a name"
-            raise InputError(
-                f"{path}: {column.name} is compressed with the HDF5 filter {number} ({title}), "
-                "which is not installed. Run `pip install hdf5plugin`, or export it with gzip."
-            )
-    return column[()]
+def _texts(column: h5py.Dataset) -> list[str]:
+    """An enumerated column of HDMF holds places in its elements."""
+    elements = column.parent.get(f"{column.name}_elements")
+    if "elements" in column.attrs:
+        elements = column.file[column.attrs["elements"]]
+    if elements is not None:
+        return np.array(_texts(elements), object)[array_of(column)].tolist()
+    return list(map(clean_name, cells_of(column)))
 
 
-def _texts(values: np.ndarray) -> list[str]:
-    decoded = (v.decode(errors="replace") if isinstance(v, bytes) else str(v) for v in values)
-    return list(map(clean_name, decoded))
+def _quality(path: Path, table: h5py.Group) -> list[str] | None:
+    """Each unit's label, unless the column holds a measure. Noise among several is noise."""
+    labels = _texts(table["quality"]) if "quality" in table else []
+    if not any(map(NumberStyle(".", False).is_text, labels)):
+        return None
+    if "quality_index" not in table:
+        return labels
+    runs = _ragged(path, table, "quality", np.array(labels, object))
+    kinds = [sorted({label.lower() for label in run} - {""}) for run in runs]
+    return ["noise" if "noise" in each else "+".join(each) for each in kinds]
 
 
-def _ragged(path: Path, table: h5py.Group, name: str) -> list[np.ndarray]:
+def _ragged(
+    path: Path, table: h5py.Group, name: str, values: np.ndarray | None = None
+) -> list[np.ndarray]:
     """A column that has a run of values for each unit."""
-    values, ends = (_values(path, table[each]) for each in (name, f"{name}_index"))
+    values = array_of(table[name]) if values is None else values
+    ends = array_of(table[f"{name}_index"])
     edges = np.concatenate([[0], ends.astype(np.int64)])
     if len(table["id"]) != ends.size or (np.diff(edges) < 0).any() or edges[-1] != len(values):
         raise InputError(
@@ -79,8 +85,9 @@ def _names(
     if wanted is not None and wanted not in table:
         raise InputError(f"{path} has no column {wanted!r} of units, but {listed(table)}")
     column = wanted or ("unit_name" if "unit_name" in table else "id")
-    names = _texts(_values(path, table[column]))
-    if len(names) != len(table["id"]):
+    names = _texts(table[column])
+    runs = _ragged(path, table, column) if f"{column}_index" in table else []
+    if len(names) != len(table["id"]) or any(len(run) != 1 for run in runs):
         raise InputError(f"{path}: {column} has no single value for each unit; see --unit-column")
     if column != "id" and not wanted and len(set(names) - {""}) < len(names):
         reading.say(path, "unit_name does not tell the units apart, so their ids are used.", True)
@@ -98,7 +105,7 @@ def _observed(path: Path, table: h5py.Group, names: list[str], reading: Reading)
         limited = counted(len(observed), "unit")
         reading.say(path, f"obs_intervals limit {limited} of {len(names):,} to what was observed.")
     if _INVALID in table.file and len(table.file[_INVALID]["start_time"]):
-        ends = [_values(path, table.file[_INVALID][end]) for end in ("start_time", "stop_time")]
+        ends = [array_of(table.file[_INVALID][end]) for end in ("start_time", "stop_time")]
         invalid = checked(f"{path}, invalid_times", np.column_stack(ends))
         valid = complement(invalid)
         observed = {name: intersection(observed.get(name, ALWAYS), valid) for name in names}
@@ -114,10 +121,10 @@ def _read_units(path: Path, table: h5py.Group, wishes: SpikeOptions, reading: Re
     if table["spike_times"].dtype.kind not in "iuf":
         raise InputError(f"{path}: {table.name}/spike_times holds no numbers; export it again")
     used = {column, "id", "spike_times", "obs_intervals"}
-    if "quality" in table and table["quality"].dtype.kind in "OS":
-        labels = dict(zip(names, _texts(_values(path, table["quality"])), strict=True))
+    if quality := _quality(path, table):
+        labels = dict(zip(names, quality, strict=True))
         trains = keep_labelled(path, trains, labels, wishes.cluster_labels, reading)
-        used.add("quality")
+        used |= {"quality", "quality_elements"}
     elif wishes.cluster_labels:
         raise InputError(f"{path} has no quality column of labels: drop --cluster-labels")
     unused = [
@@ -137,15 +144,6 @@ def _read_units(path: Path, table: h5py.Group, wishes: SpikeOptions, reading: Re
 
 
 def read_nwb(path: Path, wishes: SpikeOptions, reading: Reading) -> Spikes:
-    try:
-        with h5py.File(path, "r") as file:
-            table = _units_table(path, file, wishes.units_table, reading)
-            return _read_units(path, table, wishes, reading)
-    except InputError:
-        raise
-    except BlockingIOError:
-        raise InputError(f"{path} is being written by another program; close it there") from None
-    except (KeyError, TypeError, ValueError) as error:
-        raise InputError(f"{path} has an incomplete table ({error}); export it again") from None
-    except (OSError, RuntimeError) as error:
-        raise InputError(f"{path} is cut short or damaged ({error}); copy it again") from None
+    with open_hdf(path, "a complete table of units") as file:
+        table = _units_table(path, file, wishes.units_table, reading)
+        return _read_units(path, table, wishes, reading)

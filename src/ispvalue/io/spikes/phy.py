@@ -8,8 +8,9 @@ import numpy as np
 from ispvalue.core.errors import InputError
 from ispvalue.io.folders import PHY_LABELS
 from ispvalue.io.reading import Reading, ReadOptions
-from ispvalue.io.spikes.trains import SpikeOptions, Spikes, keep_labelled, members
+from ispvalue.io.spikes.trains import ByUnit, SpikeOptions, Spikes, keep_labelled, members
 from ispvalue.io.text.cells import load_array, read_rows
+from ispvalue.roles.titles import as_id
 
 
 def _sampling_rate(folder: Path) -> float | None:
@@ -32,9 +33,22 @@ def _label_column(path: Path, wanted: str) -> dict[str, str]:
     return {row[name].strip(): row[place] for row in filled}
 
 
-def _labels(folder: Path, reading: Reading) -> dict[str, str]:
+def _is_stale(info: Path, trains: ByUnit) -> bool:
+    """Sorting again rewrites cluster_group.tsv, but leaves the earlier cluster_info.tsv."""
+    if counts := _label_column(info, "n_spikes"):
+        return any(
+            as_id(count.strip()) != str(len(trains.get(unit, ()))) for unit, count in counts.items()
+        )
+    groups = info.with_name("cluster_group.tsv")
+    return groups.exists() and bool(_label_column(groups, "kslabel"))
+
+
+def _labels(folder: Path, trains: ByUnit, reading: Reading) -> dict[str, str]:
     """Once a curator has labelled any cluster, Kilosort's opinion of the others does not count."""
     paths = [folder / name for name in reversed(PHY_LABELS) if (folder / name).exists()]
+    stale = [path for path in paths if path.name == "cluster_info.tsv" and _is_stale(path, trains)]
+    reading.leave_out(folder, "file", [path.name for path in stale], "of another sorting", True)
+    paths = [path for path in paths if path not in stale]
     for title, whose in (("group", "the curator's"), ("kslabel", "Kilosort's")):
         for path in paths:
             if labels := _label_column(path, title):
@@ -56,5 +70,7 @@ def read_phy(folder: Path, wishes: SpikeOptions, reading: Reading) -> Spikes:
         )
     reading.say(folder, f"a Kilosort/Phy folder, with the units of {assigned.name}.")
     trains = {str(unit): ticks[places] for unit, places in members(clusters).items()}
-    kept = keep_labelled(folder, trains, _labels(folder, reading), wishes.cluster_labels, reading)
+    kept = keep_labelled(
+        folder, trains, _labels(folder, trains, reading), wishes.cluster_labels, reading
+    )
     return Spikes(kept, "samples", _sampling_rate(folder))

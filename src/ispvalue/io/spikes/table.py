@@ -10,6 +10,7 @@ from ispvalue.io.reading import ReadOptions, listed
 from ispvalue.io.spikes.columns import find_columns
 from ispvalue.io.spikes.long import read_spike_rows
 from ispvalue.io.spikes.roles import UNIT, Roles, find_roles, is_header
+from ispvalue.io.spikes.rows import has_unit_rows, read_unit_rows
 from ispvalue.io.spikes.trains import SpikeOptions, Spikes, words
 from ispvalue.io.spikes.wide import looks_wide, read_unit_columns
 from ispvalue.io.text.tables import Table, clean_name, open_table
@@ -71,6 +72,9 @@ def _unit_columns(table: Table, titles: list[str], skip: int, options: ReadOptio
 
 
 def read_table(path: Path, wishes: SpikeOptions, options: ReadOptions) -> Spikes:
+    is_stated = wishes.unit_column or wishes.time_column or wishes.trial_column
+    if not is_stated and has_unit_rows(path, options):
+        return read_unit_rows(path, options)
     with open_table(path, options, _find_header) as table:
         skip, first = int(_has_header(table, options)), table.head[0][1]
         titles = [clean_name(cell) * skip or f"column {p + 1}" for p, cell in enumerate(first)]

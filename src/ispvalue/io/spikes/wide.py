@@ -1,27 +1,33 @@
 """A table with a column of times for each unit."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
 from ispvalue.core.errors import InputError
 from ispvalue.io.reading import ReadOptions, listed
 from ispvalue.io.spikes.columns import numbers
-from ispvalue.io.spikes.trains import Spikes, common_unit, words
+from ispvalue.io.spikes.trains import ByUnit, Spikes, common_unit, words
 from ispvalue.io.text.tables import Table, refuse_repeats
 
 
-def _without_padding(column: np.ndarray) -> np.ndarray:
+def without_padding(column: np.ndarray) -> np.ndarray:
     """Short columns are filled up with missing values, or with zeros, as MATLAB does."""
     times = column[~np.isnan(column)]
     trimmed = np.trim_zeros(times, "b")
     return trimmed if times.size > 1 and (not trimmed.size or trimmed[-1] > 0) else times
 
 
-def _is_train(column: np.ndarray, unsorted: bool) -> bool:
-    times = _without_padding(column)
+def is_train(column: np.ndarray, unsorted: bool) -> bool:
+    times = without_padding(column)
     steps = np.diff(np.sort(times) if unsorted else times)
     return bool((steps >= 0).all() and np.sum(steps == 0) <= steps.size / 10)
+
+
+def refuse_infinite(path: Path, trains: ByUnit) -> None:
+    if endless := [name for name, times in trains.items() if np.isinf(times).any()]:
+        raise InputError(f"{path}: the unit {endless[0]!r} has an infinite time: remove it")
 
 
 def _counts_rows(column: np.ndarray) -> bool:
@@ -44,7 +50,7 @@ def looks_wide(table: Table, skip: int, places: Sequence[int], unsorted: bool = 
     if columns is None or columns.shape[-1] < 2:
         return False
     return (
-        all(_is_train(each, unsorted) for each in columns)
+        all(is_train(each, unsorted) for each in columns)
         and sum(not _counts_rows(each) for each in columns) > 1
     )
 
@@ -61,9 +67,8 @@ def read_unit_columns(
     columns = dict(zip(wanted, np.transpose(rows), strict=True))
     if _counts_rows(columns[wanted[0]]) and not options.keeps(wanted[0]):
         del columns[wanted[0]]
-    trains = {name: _without_padding(column) for name, column in columns.items()}
-    if endless := [name for name, times in trains.items() if np.isinf(times).any()]:
-        raise InputError(f"{path}, column {endless[0]!r} has an infinite time: remove it")
+    trains = {name: without_padding(column) for name, column in columns.items()}
+    refuse_infinite(path, trains)
     options.reading.say(path, "a column of times for each unit.")
     padded = [
         name for name, times in trains.items() if np.sum(~np.isnan(columns[name])) > times.size

@@ -2,10 +2,11 @@
 
 import io
 import itertools
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +15,10 @@ import pyarrow.compute as pc
 
 from ispvalue.core.choices import MAX_TABLE_CELLS
 from ispvalue.core.errors import InputError
-from ispvalue.io.files import check_cells
+from ispvalue.io.files import check_cells, ends_its_line
 from ispvalue.io.formats.parquet import is_parquet, read_parquet
 from ispvalue.io.reading import ReadOptions
-from ispvalue.io.text.blocks import Block, block_of_rows, block_of_table, make_block
+from ispvalue.io.text.blocks import EMPTY, Block, block_of_rows, block_of_table, make_block
 from ispvalue.io.text.cells import Row, read_rows
 from ispvalue.io.text.chunks import parse_chunk
 from ispvalue.io.text.decoding import LONGEST_LINE, lines_of, open_text
@@ -25,10 +26,19 @@ from ispvalue.io.text.delimited import split_lines
 from ispvalue.io.text.numbers import NumberStyle
 from ispvalue.io.text.sheet import Sheet
 from ispvalue.io.text.storage import Cells
-from ispvalue.io.text.tables import FindStart, Head, filled, find_head, misfit, with_separator
+from ispvalue.io.text.tables import (
+    FindStart,
+    Head,
+    filled,
+    find_head,
+    misfit,
+    warn_of_short_lines,
+    with_separator,
+)
 
 _BLOCK_CELLS = 2**20
 _CHUNK_CHARACTERS = 2**20
+_OTHER_SEPARATORS = re.compile(r"[\t;,| ]-?\d[\d.]*[\t;,| ]+-?\d")
 
 
 @dataclass
@@ -39,24 +49,31 @@ class _Fitter:
     options: ReadOptions
     head: Head
     width: int
-    notes: list[Row]
+    comments: list[Row] = field(default_factory=list)
+    short: list[int] = field(default_factory=list)  # lines that lack their last cells
+    wordy: dict[int, list[str]] = field(default_factory=dict)  # those of them without a number
 
     def fit(self, rows: Iterable[Row]) -> Iterator[Row]:
         needed = self.head.used[-1] + 1
         for line, cells in rows:
             if cells and cells[0].startswith("!") and len(filled(cells)) == 1:
-                self.notes.append((line, cells))
+                self.comments.append((line, cells))
                 continue
             if len(cells) != self.width:
                 if not (places := filled(cells)):
                     continue
                 if len(cells) < needed or places[-1] >= needed:
-                    first = cells[places[0]].strip()
-                    is_words = all(self.head.style.is_text(cells[place]) for place in places)
-                    if not first.startswith(("#", "!")) and not (is_words and len(cells) < needed):
+                    if cells[places[0]].strip().startswith(("#", "!")):
+                        self.comments.append((line, cells))
+                        continue
+                    if all(self.head.style.is_text(cells[place]) for place in places):
+                        self.wordy[line] = cells
+                    # Between spaces, a blank cell leaves no trace of where it was.
+                    elif self.options.separator == " ":
                         raise misfit(self.path, (line, cells), len(self.head.used))
-                    self.notes.append((line, cells))
-                    continue
+                    if len(cells) >= needed:
+                        raise misfit(self.path, (line, cells), len(self.head.used))
+                    self.short.append(line)
                 cells = (cells + [""] * self.width)[: self.width]
             yield line, cells
 
@@ -65,20 +82,26 @@ class _Fitter:
         while some := list(itertools.islice(fitted, 1 + _BLOCK_CELLS // self.width)):
             yield block_of_rows(some, self.head.style, self.options.separator is None)
 
-    def finish(self, last_line: int, end: str | None) -> None:
-        comments, footnotes = [], []
-        if end and not (self.notes and self.notes.pop()[1][0].startswith(end)):
+    def finish(self, cells: Cells, end: str | None) -> Sheet:
+        if end and not (self.comments and self.comments.pop()[1][0].startswith(end)):
             raise InputError(f"{self.path} is cut short: it lacks the line {end}. Copy it again.")
-        for line, cells in self.notes:
-            text = " ".join(cells).strip()
-            if text.startswith(("#", "!")):
-                comments.append(text)
-            elif line > last_line:
-                footnotes.append(text)
-            else:
-                raise misfit(self.path, (line, cells), len(self.head.used))
+        rows, notes = np.flatnonzero(cells.kinds.max(axis=1) != EMPTY).tolist(), []
+        while len(rows) > 1 and cells.lines[rows[-1]] in self.wordy:
+            notes.append(" ".join(self.wordy.pop(self.short.pop())).strip())
+            cells.kinds[rows.pop()] = EMPTY
+        for line, words in self.wordy.items():
+            if self.options.separator == " " or _OTHER_SEPARATORS.search(words[-1]):
+                raise misfit(self.path, (line, words), len(self.head.used))
+        if self.short == [cells.lines[-1]] and not ends_its_line(self.path):
+            raise InputError(
+                f"{self.path}, line {self.short[0]} stops before its last cells, so the file may "
+                "be cut short. Copy it again, or complete the line."
+            )
+        comments = [" ".join(words).strip() for _, words in self.comments]
         self.options.reading.leave_out(self.path, "line", comments, "comments")
-        self.options.reading.leave_out(self.path, "line", footnotes, "below the table", True)
+        self.options.reading.leave_out(self.path, "line", notes[::-1], "below the table", True)
+        warn_of_short_lines(self.path, self.short, self.options)
+        return Sheet.of(cells)
 
 
 def _in_bulk(fitter: _Fitter, separator: str, line: int) -> Iterator[Block]:
@@ -142,7 +165,7 @@ def read_sheet(
     with closing(read_rows(path, options, first_line=first_line)) as rows:
         head = find_head(path, options, rows, find_start)
         usual = Counter(len(cells) for _, cells in head.rows[::-1]).most_common(1)[0][0]
-        fitter = _Fitter(path, options, head, max(usual, head.used[-1] + 1), [])
+        fitter = _Fitter(path, options, head, max(usual, head.used[-1] + 1))
         if options.separator is None:
             every = [*head.rows, *rows]
             fitter.width = max(len(cells) for _, cells in every)
@@ -153,6 +176,4 @@ def read_sheet(
                 found = itertools.chain(found, _in_bulk(fitter, options.separator, following[0]))
     cells = Cells.of(path, options, head.style, _limited(found, path, len(head.used), most_cells))
     cells.corner_added = head.corner_added
-    sheet = Sheet.of(cells)
-    fitter.finish(sheet.lines[-1], end)
-    return sheet
+    return fitter.finish(cells, end)

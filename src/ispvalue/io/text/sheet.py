@@ -111,6 +111,8 @@ class Sheet:
 
     def peek(self, rows: Places, columns: Places) -> np.ndarray:
         """The plain numbers among these cells, before their style is settled; otherwise NaN."""
+        if self.turned:
+            return self.T.peek(columns, rows).T
         down, across = np.asarray(rows, int), np.asarray(columns, int)
         return self.cells.values(self.rows[down], self.columns[across], last_use=False)
 

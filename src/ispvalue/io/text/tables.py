@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ispvalue.core.errors import InputError
-from ispvalue.io.reading import ReadOptions, listed
+from ispvalue.io.reading import ReadOptions, counted, listed
 from ispvalue.io.text.cells import Row, is_text, read_rows
 from ispvalue.io.text.delimited import SEPARATORS, find_separator
 from ispvalue.io.text.numbers import AmbiguousNumberError, NumberStyle
@@ -54,6 +54,15 @@ def misfit(path: Path, row: Row, columns: int) -> InputError:
         f"{path}, line {row[0]} has {len(row[1])} cells that do not fit the table's {columns} "
         "columns. Look for a missing or extra separator, or a footnote, or set --separator."
     )
+
+
+def warn_of_short_lines(path: Path, lines: Sequence[int], options: ReadOptions) -> None:
+    if lines:
+        sentence = (
+            f"cells are lacking at the end of {counted(len(lines), 'line')} ({listed(lines)}), "
+            "and taken as missing values. If one is lacking further left, mend the line."
+        )
+        options.reading.say(path, sentence, warning=True)
 
 
 @dataclass(frozen=True)
