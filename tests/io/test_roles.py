@@ -148,7 +148,7 @@ def test_groups_in_the_table(permute, table, settings):
 def test_long_tables(permute):
     named = {"sample_column": "mouse", "feature_column": "analyte", "value_column": "conc"}
     assert permute(LONG, where=["day=0"], **named).values == VALUES
-    with pytest.raises(InputError, match="lines 2 and 10, both give 'g1' for 'a'"):
+    with pytest.raises(InputError, match="--where 'day=0'"):
         permute(LONG, **named)
     days = permute(LONG, None, group_column="day", paired="mouse")
     assert days.values["g1"] == [11, 12, 13, 14, 111, 112, 113, 114]
@@ -168,7 +168,7 @@ def test_a_long_table_is_not_taken_for_one_feature(permute):
 def test_doubts_that_change_no_other_feature_are_warnings(permute):
     found = permute(TABLE + "age,31,45,27,60\nTotal protein,5,6,7,8\n")
     assert list(found.values) == ["g1", "g2", "age", "Total protein"]
-    assert "tested as features: 'age'." in found.warned
+    assert "unlike the others: 'age'." in found.warned
     assert "'gen' names nothing" in permute(TABLE, ignore=["gen"]).warned
 
 

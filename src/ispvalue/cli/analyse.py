@@ -1,7 +1,7 @@
 """The command of each analysis."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -24,14 +24,17 @@ def _warn(notes: Iterable[str]) -> None:
         say(f"Warning: {note}", err=True)
 
 
+def _show_reading(data: Mapping[str, Any]) -> None:
+    for line in data["reading"]["lines"]:
+        if line not in data["notes"]:
+            say(line)
+    _warn(data["notes"])
+
+
 def _check(task: Task) -> None:
     from ispvalue.pipeline.stages import run_data
 
-    data = run_data(task)
-    lines = data["reading"]["lines"]
-    for line in lines:
-        say(line)
-    _warn(note for note in data["notes"] if note not in lines)
+    _show_reading(run_data(task))
 
 
 def _run(task: Task, out: Path, threads: int | None) -> None:
@@ -43,10 +46,7 @@ def _run(task: Task, out: Path, threads: int | None) -> None:
     check_folder(task, out)
     load_numba(lambda: say(_COMPILING, err=True))
     fingerprints, data = task.fingerprints(), run_data(task)
-    for line in data["reading"]["lines"]:
-        if line not in data["notes"]:
-            say(line)
-    _warn(data["notes"])
+    _show_reading(data)
     summary, files = finish_analysis(task, fingerprints, data, out, threads)
     _warn(note for note in summary["notes"] if note not in data["notes"])
     names = sorted((name for name in files if "/" not in name), key=lambda name: Path(name).suffix)

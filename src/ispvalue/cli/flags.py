@@ -2,6 +2,8 @@
 
 import csv
 import math
+import os
+from collections.abc import Sequence
 from typing import Any
 
 import click
@@ -68,6 +70,22 @@ def _type(schema: dict[str, Any]) -> click.ParamType:
         most = schema.get("maximum", schema.get("exclusiveMaximum"))
         return _Finite(least, most, "minimum" not in schema, "maximum" not in schema)
     return click.STRING
+
+
+def with_pairs_apart(parameters: Sequence[click.Parameter], words: list[str]) -> list[str]:
+    """`--compare a,b` becomes `--compare a b`, unless a second name follows it."""
+    flags = [name for each in parameters if each.nargs == 2 for name in each.opts]
+    found = []
+    for word in words:
+        flag, equals, value = word.partition("=")
+        found += [flag, value] if equals and flag in flags else [word]
+    for place in reversed([k + 1 for k, word in enumerate(found[:-1]) if word in flags]):
+        names = next(csv.reader([found[place]], skipinitialspace=True), [])
+        following = "".join(found[place + 1 : place + 2])
+        is_alone = not following or following.startswith("--") or os.access(following, os.F_OK)
+        if len(names) == 2 and is_alone:
+            found[place : place + 1] = names
+    return found
 
 
 def as_flag(option: Option) -> click.Option:

@@ -2,6 +2,7 @@
 
 import click
 
+from ispvalue.cli.flags import with_pairs_apart
 from ispvalue.recipes.options import FILE, Option, Options
 
 _MAIN, _TEST, _DECISIONS, _SAMPLING, _READING, _OUTPUT = _SECTIONS = (
@@ -35,6 +36,9 @@ def _section(option: Option, settings: type[Options]) -> str:
 
 class GroupedCommand(click.Command):
     settings: type[Options]
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        return super().parse_args(ctx, with_pairs_apart(self.params, args))
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         options = self.settings.options()

@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike
 from ispvalue.core.checks import as_numbers
 from ispvalue.core.choices import MAX_MATRIX_CELLS, MAX_MATRIX_SIDE, MAX_RASCH_CELLS
 from ispvalue.core.errors import InputError, warn
+from ispvalue.roles.strangers import about_the_person, strangers
+from ispvalue.roles.wording import listed
 
 Groups = ArrayLike | Mapping[Hashable, Hashable] | str
 
 MISSING = 2  # in responses held as bytes
 _MOST_TABLE_ENTRIES = 3 * 10**8  # cells × the shorter side: about 0.6 GB for each thread
-_LISTED = 5
 
 
 class TwoGroups(NamedTuple):
@@ -23,11 +24,6 @@ class TwoGroups(NamedTuple):
     is_focal: np.ndarray  # by kept person
     focal: Hashable
     reference: Hashable
-
-
-def _listed(names: Sequence[Hashable] | pd.Index) -> str:
-    more = f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else ""
-    return ", ".join(map(repr, list(names)[:_LISTED])) + more
 
 
 def _as_table(name: str, matrix: ArrayLike) -> np.ndarray:
@@ -81,11 +77,11 @@ def _places(name: str, wanted: pd.Index, found: pd.Index) -> np.ndarray:
     problem = f"responses and {name} must have the same names"
     for labels in (wanted, found):
         if not labels.is_unique:
-            repeated = _listed(labels[labels.duplicated()].unique())
+            repeated = listed(labels[labels.duplicated()].unique())
             raise InputError(f"{problem}, each once or all in one order; repeated: {repeated}")
     places = found.get_indexer(wanted)
     if (places < 0).any():
-        raise InputError(f"{problem}; {name} lacks {_listed(wanted[places < 0])}")
+        raise InputError(f"{problem}; {name} lacks {listed(wanted[places < 0])}")
     return places
 
 
@@ -105,11 +101,12 @@ def as_covariate(covariate: ArrayLike, responses: ArrayLike, answers: np.ndarray
     return np.where(answered, values, 0)
 
 
-def _is_about_the_person(column: pd.Series) -> bool:
-    """An item with a few stray codes is still an item, so that its codes are refused."""
-    present = column.dropna()
-    numbers = pd.to_numeric(present.astype(object), errors="coerce")
-    return bool(2 * ((numbers == 0) | (numbers == 1)).sum() < len(present))
+def _as_codes(table: pd.DataFrame) -> np.ndarray:
+    """Numbers, with −1 for any text."""
+    if all(map(pd.api.types.is_numeric_dtype, table.dtypes)):
+        return table.to_numpy(float, na_value=np.nan)
+    numbers = table.astype(object).apply(pd.to_numeric, errors="coerce").astype(float)
+    return np.where(numbers.isna().to_numpy() & table.notna().to_numpy(), -1, numbers)
 
 
 def split_groups(responses: ArrayLike, groups: Groups) -> tuple[ArrayLike, pd.Series]:
@@ -133,11 +130,21 @@ def _items_only(table: pd.DataFrame, groups: pd.Series) -> pd.DataFrame:
         # A number may be the name of both by chance.
         is_copy = isinstance(groups.name, str) or np.array_equal(table[groups.name], groups)
         table = table.drop(columns=[groups.name] * is_copy)
-    personal = [_is_about_the_person(column) for _, column in table.items()]
-    if any(personal):
-        names = _listed(table.columns[personal])
-        warn(f"Left out the columns {names}: most of their values are neither 0 nor 1.", 4)
-    return table.loc[:, np.logical_not(personal)]
+    titles, values = list(map(str, table.columns)), _as_codes(table)
+    titled, measured = about_the_person(titles, values)
+    reasons = {
+        "most of their values are neither 0 nor 1": measured,
+        "by their titles they are about the person. Rename one that is an item": titled & ~measured,
+        "they are empty": np.isnan(values).all(axis=0) & ~titled,
+    }
+    for reason, out in reasons.items():
+        if out.any():
+            warn(f"Left out the columns {listed(table.columns[out])}: {reason}.", 4)
+    items = np.flatnonzero(~np.any(list(reasons.values()), axis=0))
+    if odd := strangers([titles[place] for place in items], values[:, items]):
+        names = listed(table.columns[items[odd]])
+        warn(f"Taken for items, though unlike the others: {names}. Drop any that is none.", 4)
+    return table.iloc[:, items]
 
 
 def _as_series(groups: Groups) -> pd.Series:
@@ -157,12 +164,12 @@ def two_groups(labels: pd.Series, people: int, compare: Sequence[Hashable] | Non
         if len(found) != 2:
             mend = ": name the focal and the reference group with compare" * (len(found) > 2)
             raise InputError(
-                f"there must be two groups, and the labels are [{_listed(found)}]{mend}"
+                f"there must be two groups, and the labels are [{listed(found)}]{mend}"
             )
         compare = found if str(found[1]).lower() in ("ref", "reference") else found[::-1]
     is_pair = isinstance(compare, Collection) and not isinstance(compare, str) and len(compare) == 2
     if not is_pair or len(set(compare) & set(found)) != 2:
-        raise InputError(f"compare must be two of the groups {_listed(found)}, not {compare!r}")
+        raise InputError(f"compare must be two of the groups {listed(found)}, not {compare!r}")
     focal, reference = compare
     kept = labels.isin([focal, reference]).to_numpy()
     if unlabelled := int(labels.isna().sum()):

@@ -101,6 +101,8 @@ def count_up(values: np.ndarray) -> np.ndarray:
 
 def strangers(titles: Sequence[str], values: np.ndarray) -> list[int]:
     """The places of the columns that may be no features, items or species."""
+    if not values.size:
+        return []
     count, outer = len(titles), edges(len(titles))
     places = np.union1d(outer, np.linspace(0, count - 1, _INNER).astype(int))
     titles, values = [titles[place] for place in places], values[:, places].astype(float)

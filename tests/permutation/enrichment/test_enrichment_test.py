@@ -18,7 +18,8 @@ def run(scores=SCORES, sets=SETS, **options):
 
 
 def test_the_table():
-    results = run(sets=SETS | {"small": GENES[:14], "foreign": [*GENES[:14], "x", "y"]})
+    with pytest.warns(AnalysisWarning, match="min_size ranked genes: 'small', 'foreign'"):
+        results = run(sets=SETS | {"small": GENES[:14], "foreign": [*GENES[:14], "x", "y"]})
     first = "set size statistic nes pvalue pvalue_adjusted rejected leading_edge"
     assert list(results.columns[:8]) == first.split()
     assert results.pvalue.is_monotonic_increasing

@@ -1,5 +1,7 @@
 """Find the samples of a plain table that holds their groups, or their variable, itself."""
 
+from itertools import compress
+
 import numpy as np
 
 from ispvalue.core.errors import InputError
@@ -106,7 +108,9 @@ def by_annotation(sheet: Sheet, request: Request) -> Samples:
     title = request.titles[0] or "group"
     if len(found) == 2 and means(sheet.cell(0, 0), "group", "trait") + (sheet.cell(0, 0) == title):
         # The corner is the title of the first row and of the first column.
-        found = [view for view in found if not are_distinct(view.row(0)[1:])] or found
+        labels = [view.row(0)[1:] for view in found]
+        repeat = [len(cells) > 1 and not are_distinct(cells) for cells in labels]
+        found = list(compress(found, repeat)) or found
     if len(found) == 2:
         raise both_fit(request, f"{title!r} is one of its rows", "one of its columns")
     if not found:

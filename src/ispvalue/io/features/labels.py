@@ -188,7 +188,8 @@ class Labels:
 
     def _conflicts(self, key: int, rows: list[int]) -> dict[int, str]:
         """For each column in which a later row of some sample differs from its first, the name."""
-        names, found = self.keys[key], {}
+        names = self.keys[key]
+        found: dict[int, str] = {}
         firsts = {names[row]: row for row in rows}
         again = [row for row, name in enumerate(names) if row > firsts.get(name, row)]
         for row in again:

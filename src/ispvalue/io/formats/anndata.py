@@ -47,7 +47,7 @@ def _frame(
         is_all = wanted is None or None in places
         return {t: _column(item[t]) if is_all or p in places else [] for p, t in enumerate(titles)}
     records, columns = array_of(item), {}  # before version 0.7
-    for title in records.dtype.names:
+    for title in records.dtype.names or ():
         levels = item.file.get(f"uns/{title}_categories")
         cells = records[title]
         columns[title] = as_cells(cells) if levels is None else _decoded(cells, _column(levels))

@@ -54,8 +54,8 @@ def read_unit_rows(path: Path, options: ReadOptions) -> Spikes:
         if not options.ignores(name)
     }
     refuse_infinite(path, trains)
-    how = "after its name" if is_named else "which are called 1, 2, 3, ..."
-    options.reading.say(path, f"a row of times for each unit, {how}".rstrip(".") + ".")
+    how = "after its name" if is_named else "numbered from 1"
+    options.reading.say(path, f"a row of times for each unit, {how}.")
     options.reading.leave_out(
         path, "unit", [name for name in names if name not in trains], "--ignore"
     )

@@ -24,6 +24,7 @@ from ispvalue.permutation.enrichment.ranking import (
 )
 from ispvalue.permutation.enrichment.table import results_table
 from ispvalue.permutation.results import check_options
+from ispvalue.roles.scores import doubt_about
 
 
 def enrichment_test(
@@ -59,7 +60,7 @@ def enrichment_test(
     weight : float
         A member moves the running sum in proportion to |score| to this power.
     min_size, max_size : int
-        Sets with fewer or more ranked genes are left out.
+        Sets with fewer or more ranked genes are left out, and named in a warning.
     alternative : {"two-sided", "greater", "less"}
         For "es", two-sided is conditional on the sign of ES, as in GSEA and fgsea, and the others
         test the largest rise or fall of the running sum. For "mean" it is min(1, 2 min(p₊, p₋)).
@@ -113,7 +114,9 @@ def enrichment_test(
         raise InputError("gene_sets must map the name of each set to its genes")
     matched = match_sets(ranking.genes, gene_sets, min_size, max_size)
     cautions = running_sum_warnings(ranking.scores, alternative) if statistic == "es" else []
-    for message in [*ranking.warnings, *matched.warnings, *cautions]:
+    if doubt := doubt_about(str(getattr(scores, "name", "")), ranking.scores):
+        cautions.append(doubt)
+    for message in [*ranking.warnings, *matched.warnings, *matched.left_out(), *cautions]:
         warn(message, stacklevel=2)
 
     order, sets = break_ties(ranking, matched.members.values(), method.key)

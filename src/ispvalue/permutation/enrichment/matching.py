@@ -11,6 +11,7 @@ import numpy as np
 
 from ispvalue.core.errors import InputError
 from ispvalue.permutation.enrichment.ranking import examples, gene_name
+from ispvalue.roles.wording import counted, listed
 
 _NEARLY_NONE, _FEW, _ENOUGH = 0.05, 0.25, 0.5
 _KINDS = {
@@ -37,6 +38,18 @@ class Matched:
     genes_in_sets: int
     genes_found: int
     warnings: list[str]
+
+    def left_out(self) -> list[str]:
+        """A sentence for each reason."""
+        reasons = {
+            "fewer than min_size": self.too_small,
+            "more than max_size, or all,": self.too_large,
+        }
+        return [
+            f"left out {counted(len(names), 'set')} with {reason} ranked genes: {listed(names)}"
+            for reason, names in reasons.items()
+            if names
+        ]
 
 
 def _kind(names: Collection[str]) -> str:
@@ -91,7 +104,23 @@ class _Places(dict[Any, int]):
     def __missing__(self, label: Any) -> int:
         return self.setdefault(label, self.ranked.get(gene_name(label), -1))
 
+    def _holds_scores(self, genes: Any) -> bool:
+        """Numbers that are no ids: fractions, truth values, or what its index has the genes of."""
+        if getattr(getattr(genes, "dtype", None), "kind", "O") not in "biuf":
+            return False
+        values = np.array([value for value in genes if gene_name(value)], float)
+        labels = [each for each in getattr(genes, "index", ()) if isinstance(each, str)]
+        by_index, by_value = (
+            sum(gene_name(x) in self.ranked for x in xs) for xs in (labels, genes)
+        )
+        return genes.dtype.kind == "b" or bool((values % 1).any()) or by_index > by_value
+
     def of(self, name: Any, genes: Any) -> np.ndarray:
+        if getattr(genes, "ndim", 1) > 1 or self._holds_scores(genes):
+            raise InputError(
+                f"the set {name!r} is a table or holds scores: give the names of its genes, such "
+                "as its index or one of its columns"
+            )
         if not isinstance(genes, str | bytes):
             with suppress(TypeError):
                 return np.array(sorted({*map(self.__getitem__, genes)} - {-1}), np.uint32)
@@ -104,10 +133,10 @@ def match_sets(
     """A set's size is the number of its distinct genes that are ranked. One must be left over."""
     places = _Places(genes)
     found: dict[Any, np.ndarray] = {}
-    for name, listed in sets.items():
+    for name, given in sets.items():
         if name in found:
             raise InputError(f"there are two sets called {name!r}: rename one")
-        found[name] = places.of(name, listed)
+        found[name] = places.of(name, given)
     wanted = {*map(gene_name, places)} - {""}
     if not wanted:
         raise InputError("there is no gene in any set")

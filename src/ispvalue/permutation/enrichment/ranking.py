@@ -8,6 +8,8 @@ import numpy as np
 
 from ispvalue.core.checks import rounding_error
 from ispvalue.core.errors import InputError
+from ispvalue.roles.titles import as_id
+from ispvalue.roles.wording import counted
 
 _MANY_TIES = 0.05
 
@@ -27,7 +29,7 @@ class Ranking:
 def gene_name(label: object) -> str:
     """Names match as text, so 7157, 7157.0 and "7157" are one gene. A missing name is empty."""
     if isinstance(label, str):
-        return label.strip()
+        return as_id(label.strip())
     if isinstance(label, float | np.floating) and label.is_integer():
         return str(int(label))
     name = label.decode(errors="replace") if isinstance(label, bytes) else str(label)
@@ -36,10 +38,6 @@ def gene_name(label: object) -> str:
 
 def examples(names: Sequence[str]) -> str:
     return ", ".join(map(repr, names[:3])) + (", …" if len(names) > 3 else "")
-
-
-def _count(count: int, singular: str, plural: str) -> str:
-    return f"{count:,} {singular if count == 1 else plural}"
 
 
 def distinct_scores(names: Sequence[str], scores: np.ndarray) -> Ranking:
@@ -60,10 +58,10 @@ def distinct_scores(names: Sequence[str], scores: np.ndarray) -> Ranking:
     if len(rows) < 2:
         raise InputError(f"a ranking needs two genes with a name and a score, and has {len(rows)}")
     if nameless := sum(not name for name in names):
-        warnings.append(f"{_count(nameless, 'row has', 'rows have')} no gene name: left out")
+        warnings.append(f"{counted(nameless, 'row has', 'rows have')} no gene name: left out")
     if repeated:
         warnings.append(
-            f"{_count(len(repeated), 'gene has', 'genes have')} several scores "
+            f"{counted(len(repeated), 'gene has', 'genes have')} several scores "
             f"({examples(sorted(repeated))}): the one furthest from 0 is used"
         )
     order = np.array([rows[name] for name in sorted(rows)])
@@ -74,7 +72,7 @@ def distinct_scores(names: Sequence[str], scores: np.ndarray) -> Ranking:
         # One step further keeps them apart from the finite score whose size they take.
         values[infinite] = np.sign(values[infinite]) * np.nextafter(largest, np.finfo(float).max)
         warnings.append(
-            f"{_count(infinite.size, 'score is', 'scores are')} infinite "
+            f"{counted(infinite.size, 'score is', 'scores are')} infinite "
             f"({examples([genes[place] for place in infinite])}): ranked at the end of that sign, "
             f"with the largest finite size, {largest:.4g}"
         )
