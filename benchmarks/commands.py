@@ -12,6 +12,7 @@ EXAMPLES = {
     "permute": "examples/expression.csv --groups examples/labels.csv",
     "jitter": "examples/spikes.csv",
     "matrix": "examples/occurrences.csv",
+    "cooccur": "examples/mutations.csv --top 12",
     "rasch": "examples/responses.csv --covariate examples/hints.csv",
     "rasch --group-column language": "examples/exam.csv",
     "permute --statistic f": "examples/tissue_counts.csv --groups examples/tissue_samples.csv "

@@ -30,6 +30,12 @@ analyses:
     kind: matrix
     matrix: examples/occurrences.csv
     statistic: c_score
+  mutations:
+    kind: cooccur
+    matrix: examples/mutations.csv
+    top: 12
+    samples: examples/tumours.csv
+    strata: subtype
   hints:
     kind: rasch
     responses: examples/responses.csv

@@ -54,6 +54,23 @@ def occurrences(rng: np.random.Generator) -> dict[str, str]:
     return {"occurrences.csv": pd.DataFrame(present.astype(int), species, sites).to_csv()}
 
 
+def mutations(rng: np.random.Generator) -> dict[str, str]:
+    """Genes A and B exclude each other, and C and D go together. E and F each favour a subtype."""
+    basal, burden = np.arange(400) % 5 < 2, rng.lognormal(0, 0.7, 400)
+    rates = np.r_[0.3, 0.25, 0.15, 0.05, 0.04, 0.04, np.geomspace(0.15, 0.01, 74)][:, None] * burden
+    rates[4] *= np.where(basal, 20, 1)
+    rates[5] *= np.where(basal, 1, 15)
+    hit = rng.poisson(rates) > 0
+    hit[1] &= ~hit[0] | (rng.random(400) < 0.1)
+    hit[3] |= hit[2] & (rng.random(400) < 0.6)
+    genes = np.array([*"ABCDEF", *(f"gene{number:02}" for number in range(7, 81))])
+    tumours = np.array([f"t{number:03}" for number in range(1, 401)])
+    columns, rows = np.nonzero(hit.T)
+    lines = pd.DataFrame({"tumour": tumours[columns], "gene": genes[rows]})
+    about = pd.DataFrame({"tumour": tumours, "subtype": np.where(basal, "basal", "luminal")})
+    return {"mutations.csv": lines.to_csv(index=False), "tumours.csv": about.to_csv(index=False)}
+
+
 def responses(rng: np.random.Generator) -> dict[str, str]:
     """A hint, given at random, adds 1 to the log-odds of a right answer."""
     hint = rng.integers(2, size=(80, 8))
@@ -77,6 +94,6 @@ def exam(rng: np.random.Generator) -> dict[str, str]:
 
 
 if __name__ == "__main__":
-    for make in (expression, spikes, tissues, occurrences, responses, exam):
+    for make in (expression, spikes, tissues, occurrences, mutations, responses, exam):
         for name, content in make(np.random.default_rng(0)).items():
             Path(__file__).with_name(name).write_text(content)

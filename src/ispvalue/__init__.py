@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from ispvalue.io.results import read_results
     from ispvalue.jitter.api import jitter_test
     from ispvalue.margins.matrix.api import matrix_test
+    from ispvalue.margins.pairs.api import cooccurrence_test
     from ispvalue.margins.rasch.api import rasch_interval
     from ispvalue.permutation.association.api import association_test
     from ispvalue.permutation.enrichment.api import enrichment_test
@@ -27,6 +28,7 @@ __all__ = [
     "adjust_pvalues",
     "anova_test",
     "association_test",
+    "cooccurrence_test",
     "corrected_pvalue",
     "enrichment_test",
     "importance_test",
@@ -44,6 +46,7 @@ _MODULES = {
     "adjust_pvalues": "core.multiplicity",
     "anova_test": "permutation.several_groups.api",
     "association_test": "permutation.association.api",
+    "cooccurrence_test": "margins.pairs.api",
     "corrected_pvalue": "core.estimators",
     "enrichment_test": "permutation.enrichment.api",
     "importance_test": "core.importance",

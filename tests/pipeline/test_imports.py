@@ -27,7 +27,7 @@ def test_imports_run_one_way():
 
 def test_the_public_surface():
     kinds = ("importance", "permutation", "jitter", "matrix", "marker", "enrichment")
-    kinds += ("association", "anova")
+    kinds += ("association", "anova", "cooccurrence")
     others = {"corrected_pvalue", "adjust_pvalues", "rasch_interval", "read_results", "plot"}
     assert set(ispvalue.__all__) == {f"{kind}_test" for kind in kinds} | others
     assert all(getattr(ispvalue, name).__name__ == name for name in ispvalue.__all__)

@@ -2,6 +2,7 @@
 
 # ruff: noqa: F401
 from ispvalue.analyses.associate.recipe import ASSOCIATE
+from ispvalue.analyses.cooccur.recipe import COOCCUR
 from ispvalue.analyses.enrich.recipe import ENRICH
 from ispvalue.analyses.jitter.recipe import JITTER
 from ispvalue.analyses.matrix.recipe import MATRIX

@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 
 from ispvalue.core.errors import InputError, warn
 from ispvalue.core.family import run_family, scatter
+from ispvalue.core.labels import for_samples, stratum_codes
 from ispvalue.core.parallel import Workers
 from ispvalue.core.result import Columns
 from ispvalue.core.screening import Screen
 from ispvalue.permutation.data.classes import Classes, Members, members_of
-from ispvalue.permutation.data.inputs import Features, for_samples, stratum_codes
+from ispvalue.permutation.data.inputs import Features
 from ispvalue.permutation.data.runs import grouped
 from ispvalue.permutation.draws.dealing import ClassStatistic, ClassTests
 from ispvalue.permutation.exact.listing import listed_columns

@@ -9,12 +9,13 @@ import pandas as pd
 from ispvalue.analyses.decisions import decision_lines, screen_of
 from ispvalue.analyses.features.options import FeatureTestSettings
 from ispvalue.core.chunks import Chunk
+from ispvalue.core.labels import label_codes
 from ispvalue.core.parallel import Workers
 from ispvalue.core.result import Columns
 from ispvalue.core.screening import DECISION_COLUMNS, Screen, decide
 from ispvalue.core.streams import root_key
 from ispvalue.io.rows import Rows
-from ispvalue.permutation.data.inputs import is_sparse, label_codes
+from ispvalue.permutation.data.inputs import is_sparse
 from ispvalue.permutation.method import Method
 
 _MOST_DRAWN = 50_000

@@ -8,6 +8,7 @@ from ispvalue.checks.calibration.deep_designs import scenarios as design_scenari
 from ispvalue.checks.calibration.deep_enrichment import scenarios as enrichment_scenarios
 from ispvalue.checks.calibration.deep_groups import CONTROL
 from ispvalue.checks.calibration.deep_groups import scenarios as group_scenarios
+from ispvalue.checks.calibration.deep_pairs import scenarios as pair_scenarios
 from ispvalue.checks.calibration.options import Settings
 from ispvalue.checks.calibration.weighted import DeepScenario
 from ispvalue.core.choices import DEFAULT_RESAMPLES
@@ -41,7 +42,7 @@ class DeepSizes:
 
 
 def _scenarios() -> dict[str, DeepScenario]:
-    return group_scenarios() | design_scenarios() | enrichment_scenarios()
+    return group_scenarios() | design_scenarios() | enrichment_scenarios() | pair_scenarios()
 
 
 def _observations(settings: Settings) -> np.ndarray:

@@ -16,13 +16,14 @@ from ispvalue.core.choices import (
     PermutationProposal,
 )
 from ispvalue.core.errors import InputError
+from ispvalue.core.labels import for_samples
 from ispvalue.core.parallel import Workers
 from ispvalue.core.streams import Seed, root_key
 from ispvalue.permutation.association.proposal import Variable
 from ispvalue.permutation.classes import ClassFamily, check_mixing, labelled_strata
 from ispvalue.permutation.data.annotated import labels_of, values_of
 from ispvalue.permutation.data.classes import make_classes
-from ispvalue.permutation.data.inputs import Features, Values, as_features, for_samples
+from ispvalue.permutation.data.inputs import Features, Values, as_features
 from ispvalue.permutation.method import Method
 from ispvalue.permutation.results import PermutationResult, check_options
 

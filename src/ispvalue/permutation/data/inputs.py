@@ -1,7 +1,6 @@
 """Users' arrays, frames and sparse matrices as features by samples, matched by their labels."""
 
 import sys
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike
 from ispvalue.core.checks import as_numbers, rounding_error
 from ispvalue.core.choices import MAX_SAMPLES, MAX_SPARSE_SAMPLES
 from ispvalue.core.errors import InputError
+from ispvalue.core.labels import is_pandas
 from ispvalue.permutation.data.annotated import Layer
 
 if TYPE_CHECKING:
@@ -24,11 +24,6 @@ Values: TypeAlias = "ArrayLike | pd.DataFrame | sparray | spmatrix | AnnData"
 def is_sparse(values: object) -> bool:
     """Without importing SciPy: whoever made a sparse matrix has done that."""
     return "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(values)
-
-
-def _is_pandas(values: object) -> bool:
-    pandas = sys.modules.get("pandas")
-    return pandas is not None and isinstance(values, pandas.Series | pandas.DataFrame)
 
 
 @dataclass(frozen=True)
@@ -83,7 +78,7 @@ def as_features(name: str, values: Values, axis: int) -> Features:
         shape = array.shape[:-1]
         features = Features(array.reshape(np.prod(shape, dtype=int), array.shape[-1]), shape)
     check_sample_count(features.matrix.shape[1], is_sparse(array))
-    if not _is_pandas(given):
+    if not is_pandas(given):
         return features
     names = given.axes[axis - 1 if axis > 0 else axis + 1] if given.ndim == 2 else None
     return replace(features, names=names, samples=given.axes[axis])
@@ -93,67 +88,3 @@ def check_sample_count(count: int, sparse: bool) -> None:
     if count > (limit := MAX_SPARSE_SAMPLES if sparse else MAX_SAMPLES):
         more = "" if sparse else f"; a sparse matrix may have {MAX_SPARSE_SAMPLES:,}"
         raise InputError(f"{count:,} samples are more than the limit of {limit:,}{more}")
-
-
-def _is_numbering(labels: "pd.Index") -> bool:
-    return labels.dtype.kind in "iu" and np.array_equal(labels, np.arange(len(labels)))
-
-
-def find_labels(what: str, wanted: "pd.Index | None", given: "pd.Index | None") -> Any:
-    """Where each of `wanted` stands in `given`, or None if they must go by position.
-
-    That is when either has no labels, or has only pandas' default ones and they share none.
-    """
-    if wanted is None or given is None or wanted.equals(given):
-        return None
-    found = np.asarray(wanted.isin(given)) if wanted.nlevels == given.nlevels else np.zeros(1, bool)
-    if not found.any() and (_is_numbering(wanted) or _is_numbering(given)):
-        return None
-    mend = "Make the labels agree, or pass plain arrays to match by position."
-    if not found.all():
-        absent = ", ".join(map(repr, wanted[np.resize(~found, len(wanted))][:5]))
-        raise InputError(f"{what} are matched by their labels, and {absent} has no match. {mend}")
-    if not given.is_unique or not wanted.is_unique:
-        raise InputError(f"{what} are matched by their labels, and some are repeated. {mend}")
-    return given.get_indexer(wanted)
-
-
-def for_samples(name: str, values: Any, samples: "pd.Index | None", count: int) -> Any:
-    """One of `values` for each sample, in order. A Series or a mapping goes by label."""
-    if isinstance(values, dict) and samples is not None:
-        values = sys.modules["pandas"].Series(values)
-    if _is_pandas(values):
-        places = find_labels(f"the samples and {name}", samples, values.index)
-        values = values if places is None else values.iloc[places]
-    is_lazy = not hasattr(values, "shape")
-    listed = np.array(list(values) if np.iterable(values) else [], object) if is_lazy else values
-    if listed.shape != (count,):
-        raise InputError(f"{name} needs {count} labels or values, one for each sample")
-    return listed
-
-
-def _is_missing(label: object) -> bool:
-    return label is None or str(label) in ("nan", "<NA>", "NaT")
-
-
-def label_codes(labels: Iterable[Any]) -> tuple[np.ndarray, list[Any]]:
-    """Each label's place among the distinct ones, or −1 if it is missing; and those, sorted."""
-    listed = labels.tolist() if hasattr(labels, "tolist") else list(labels)
-    listed = [None if each is np.ma.masked else each for each in listed]
-    distinct = [each for each in dict.fromkeys(listed) if not _is_missing(each)]
-    try:
-        distinct.sort()
-    except TypeError:
-        distinct.sort(key=str)
-    places = {label: place for place, label in enumerate(distinct)}
-    return np.array([places.get(each, -1) for each in listed], np.int64), distinct
-
-
-def stratum_codes(strata: Any, samples: "pd.Index | None", count: int) -> np.ndarray:
-    """Each sample's stratum, counted from 0."""
-    if strata is None:
-        return np.zeros(count, np.int64)
-    codes, _ = label_codes(for_samples("strata", strata, samples, count))
-    if (codes < 0).any():
-        raise InputError("a sample's stratum is missing: label it or leave the sample out")
-    return codes

@@ -15,17 +15,12 @@ from ispvalue.core.choices import (
     PermutationProposal,
 )
 from ispvalue.core.errors import InputError, warn
+from ispvalue.core.labels import for_samples, label_codes, stratum_codes
 from ispvalue.core.parallel import Workers
 from ispvalue.core.screening import DECISION_COLUMNS, Screen, decide
 from ispvalue.core.streams import Seed, root_key
 from ispvalue.permutation.data.annotated import labels_of, values_of
-from ispvalue.permutation.data.inputs import (
-    Values,
-    as_features,
-    for_samples,
-    label_codes,
-    stratum_codes,
-)
+from ispvalue.permutation.data.inputs import Values, as_features
 from ispvalue.permutation.markers.family import MarkerFamily
 from ispvalue.permutation.markers.table import by_group, may_be_logged, with_scores
 from ispvalue.permutation.markers.uns import check_key, log_base_of, write_markers

@@ -8,16 +8,14 @@ import numpy as np
 
 from ispvalue.core.checks import rounding_error
 from ispvalue.core.errors import InputError, warn
+from ispvalue.core.labels import find_labels, for_samples, stratum_codes
 from ispvalue.core.vector import log_choose
 from ispvalue.permutation.data.inputs import (
     Features,
     Values,
     as_features,
     check_sample_count,
-    find_labels,
-    for_samples,
     is_sparse,
-    stratum_codes,
 )
 
 if TYPE_CHECKING:

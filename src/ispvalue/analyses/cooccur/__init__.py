@@ -1,0 +1,1 @@
+"""`ispvalue cooccur`: pairs of rows that go together or avoid each other."""

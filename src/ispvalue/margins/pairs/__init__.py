@@ -1,0 +1,1 @@
+"""Pairs of rows that go together or avoid each other, with both margins fixed."""
