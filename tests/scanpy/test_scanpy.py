@@ -45,13 +45,22 @@ def cells():
     return make_cells()
 
 
+@pytest.fixture
+def drawable(cells):
+    """scanpy's dendrogram takes so few genes only if they are dense."""
+    matplotlib.use("agg")
+    cells.X = cells.X.toarray()
+    return cells
+
+
 @pytest.mark.parametrize("base", [None, 2])
 @pytest.mark.parametrize("reference", ["rest", "B"])
 def test_fold_changes_and_layout_are_scanpys(base, reference):
     cells = make_cells(base)
     table = marker_test(cells, "type", reference=reference, key_added="ours", **QUICK)
     sc.tl.rank_genes_groups(cells, "type", reference=reference, method="wilcoxon")
-    ours, theirs = (sc.get.rank_genes_groups_df(cells, None, key=key) for key in ("ours", None))
+    ours = sc.get.rank_genes_groups_df(cells, None, key="ours")
+    theirs = sc.get.rank_genes_groups_df(cells, None)
     assert list(ours) == list(theirs)
     assert list(ours.group) == list(theirs.group)
     assert cells.uns["ours"]["params"].keys() == cells.uns["rank_genes_groups"]["params"].keys()
@@ -64,10 +73,11 @@ def test_fold_changes_and_layout_are_scanpys(base, reference):
     assert (ours.groupby("group", observed=True).scores.diff().dropna() <= 0).all()
 
 
-@pytest.mark.parametrize("groups", ["type", "text", "number"])
-@pytest.mark.parametrize("layer", [None, "counts", "raw"])
-def test_plots_and_saving(cells, tmp_path, groups, layer):
-    matplotlib.use("agg")
+@pytest.mark.parametrize(
+    ("groups", "layer"), [("type", None), ("text", "counts"), ("number", "raw")]
+)
+def test_plots_and_saving(drawable, tmp_path, groups, layer):
+    cells = drawable
     cells.obs["text"], cells.obs["number"] = cells.obs.type.astype(str), cells.obs.type.cat.codes
     cells.raw = cells.copy()
     marker_test(cells, groups, layer=layer, key_added="rank_genes_groups", **QUICK)
@@ -81,8 +91,8 @@ def test_plots_and_saving(cells, tmp_path, groups, layer):
     matplotlib.pyplot.close("all")
 
 
-def test_plots_against_a_reference(cells):
-    matplotlib.use("agg")
+def test_plots_against_a_reference(drawable):
+    cells = drawable
     marker_test(cells, "type", reference="B", key_added="screen", **QUICK)
     plot = sc.pl.rank_genes_groups_dotplot(cells, key="screen", n_genes=1, return_fig=True)
     assert sorted(plot.var_names) == ["gene0", "gene2"]

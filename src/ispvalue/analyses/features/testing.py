@@ -51,33 +51,42 @@ def strata_codes(strata: Sequence[str], count: int) -> np.ndarray:
     return label_codes(strata)[0] if len(strata) else np.zeros(count, np.int64)
 
 
-def _method(settings: FeatureTestSettings) -> Method:
+def method_of(settings: FeatureTestSettings) -> Method:
     key = root_key(settings.seed)
     return Method(
         settings.statistic, settings.alternative, settings.proposal, settings.n_resamples, key
     )
 
 
+def _testable(
+    data: FeatureData, settings: FeatureTestSettings, tests: Tests, rows: Sequence[int]
+) -> np.ndarray:
+    return tests.find_testable(
+        describe=lambda row: f"{settings.table}: the feature {data.features[rows[row]]!r}"
+    )
+
+
+def family_size(
+    data: FeatureData, settings: FeatureTestSettings, make: Callable[[Any], Tests]
+) -> int:
+    """The tests of all chunks. Only missing values make one feature less testable than another."""
+    gaps, shape = data.values[data.incomplete], (1, data.values.shape[1])
+    complete = type(gaps)(shape) if is_sparse(gaps) else np.zeros(shape)
+    of_complete = _testable(data, settings, make(complete), [0]).sum()
+    of_gaps = _testable(data, settings, make(gaps), data.incomplete.tolist()).sum()
+    return int((len(data.features) - data.incomplete.size) * of_complete + of_gaps)
+
+
 def run_chunk(
     data: FeatureData, settings: FeatureTestSettings, chunk: Chunk, make: Callable[[Any], Tests]
 ) -> tuple[Any, Columns]:
     """The chunk's rows of the table, and their results."""
-
-    def testable(tests: Tests, rows: Sequence[int]) -> np.ndarray:
-        return tests.find_testable(
-            describe=lambda row: f"{settings.table}: the feature {data.features[rows[row]]!r}"
-        )
-
     mine = chunk.of(len(data.features))
-    values, family = data.values[mine.start : mine.stop], 0
-    if settings.screen:  # only missing values make one feature less testable than another
-        shape = 1, values.shape[1]
-        complete = type(values)(shape) if is_sparse(values) else np.zeros(shape)
-        family = (len(data.features) - data.incomplete.size) * testable(make(complete), [0]).sum()
-        family += testable(make(data.values[data.incomplete]), data.incomplete.tolist()).sum()
-    tests, screen = make(values), screen_of(settings, int(family))
-    columns = tests.run(testable(tests, mine), _method(settings), screen, chunk.workers, mine.start)
-    return values, columns
+    values = data.values[mine.start : mine.stop]
+    screen = screen_of(settings, family_size(data, settings, make) if settings.screen else 0)
+    tests = make(values)
+    testable = _testable(data, settings, tests, mine)
+    return values, tests.run(testable, method_of(settings), screen, chunk.workers, mine.start)
 
 
 def decided(
@@ -87,7 +96,7 @@ def decided(
     columns = decide(samples, settings.alpha, settings.correction, settings.screen)
     tested = ~np.isnan(columns["pvalue"])
     family = Screen(settings.alpha, settings.correction, int(tested.sum()))
-    tests.warn_if_unreachable(_method(settings), family)
+    tests.warn_if_unreachable(method_of(settings), family)
     lines = decision_lines(settings, columns["rejected"].sum(), family.family, what)
     if not tested.all():
         lines.append(f"Untested, for too few values: {np.sum(~tested):,}.")

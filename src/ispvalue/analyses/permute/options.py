@@ -3,7 +3,7 @@ from ispvalue.analyses.options import correction_option, proposal_option
 from ispvalue.analyses.permute.reading_options import ReadingSettings
 from ispvalue.core import choices
 from ispvalue.core.errors import InputError
-from ispvalue.recipes.options import Stage, Values, one_of, option
+from ispvalue.recipes.options import FRACTION, SWITCH, Stage, Values, one_of, option
 
 
 def _statistic_stage(values: Values) -> Stage:
@@ -13,6 +13,13 @@ def _statistic_stage(values: Values) -> Stage:
 
 def _of_markers(values: Values) -> bool:
     return bool(values["each_vs_rest"] or values["reference"])
+
+
+def _interval_stage(values: Values) -> Stage:
+    """The level for a false coverage rate waits for the rejections. A conflict must not wait."""
+    is_sound = values["confidence_level"] and values["statistic"] in choices.INTERVAL_STATISTICS
+    waits = values["simultaneous"] and values["correction"] in ("bh", "by")
+    return "summary" if waits and is_sound and not _of_markers(values) else "sample"
 
 
 class Settings(ReadingSettings, FeatureTestSettings):
@@ -31,6 +38,15 @@ class Settings(ReadingSettings, FeatureTestSettings):
         lambda values: "bh" if _of_markers(values) else "bonferroni",
         "For multiple tests. By default bonferroni, or bh against the rest or a reference.",
     )
+    confidence_level: float | None = option(
+        FRACTION, _interval_stage, "Add intervals for the shift, such as 0.95; for mean or rank."
+    )
+    simultaneous: bool = option(
+        SWITCH,
+        _interval_stage,
+        "Make the intervals hold together; under bh or by, those of the rejected features.",
+        False,
+    )
 
     @property
     def all_groups(self) -> bool:
@@ -42,11 +58,16 @@ class Settings(ReadingSettings, FeatureTestSettings):
 
     def refuse_conflicts(self) -> None:
         """Among the settings that the present stage has."""
+        given = "reference" if self.reference else "each_vs_rest"
         if self.all_groups and self.markers:
-            given = "reference" if self.reference else "each_vs_rest"
             raise InputError(
                 f"the statistic {self.statistic} compares all groups at once: leave out "
                 f"{given}, or choose rank, mean, welch or median"
+            )
+        if self.markers and getattr(self, "confidence_level", None):
+            raise InputError(
+                "intervals are for two groups: choose them with compare in place of "
+                f"{given}, or leave out confidence_level"
             )
         if self.several and self.paired:
             raise InputError(

@@ -9,7 +9,13 @@ from typing import Any
 import numpy as np
 
 from ispvalue.analyses.features.centres import centre_name, sizes_and_centres
-from ispvalue.analyses.features.testing import Tests, run_chunk, strata_codes
+from ispvalue.analyses.features.testing import (
+    Tests,
+    family_size,
+    method_of,
+    run_chunk,
+    strata_codes,
+)
 from ispvalue.analyses.permute.options import Settings
 from ispvalue.analyses.permute.reading import Data
 from ispvalue.core.chunks import Chunk
@@ -18,6 +24,8 @@ from ispvalue.core.parallel import Workers
 from ispvalue.core.result import Columns
 from ispvalue.core.screening import Screen
 from ispvalue.permutation.data.inputs import as_features, is_sparse
+from ispvalue.permutation.intervals.family import interval_columns
+from ispvalue.permutation.intervals.levels import Confidence, check_confidence
 from ispvalue.permutation.markers.family import MarkerFamily
 from ispvalue.permutation.method import Method
 from ispvalue.permutation.several_groups.api import anova_family
@@ -88,5 +96,14 @@ def _describe_groups(data: Data, settings: Settings, values: Any) -> Columns:
 
 def sample(data: Data, settings: Settings, chunk: Chunk) -> Columns:
     settings.refuse_conflicts()
-    values, columns = run_chunk(data, settings, chunk, partial(make_tests, data, settings))
+    level, make = getattr(settings, "confidence_level", None), partial(make_tests, data, settings)
+    check_confidence(level, getattr(settings, "simultaneous", False), settings.statistic)
+    values, columns = run_chunk(data, settings, chunk, make)
+    if level:  # which this stage sees unless it has to wait for the rejections
+        tests = family_size(data, settings, make) if settings.simultaneous else 0
+        miss = Confidence(level, settings.simultaneous).miss(tests)
+        groups, tested = read_groups(data, settings, values), ~np.isnan(columns["pvalue"])
+        columns |= interval_columns(
+            groups, tested, tested, miss, method_of(settings), chunk.workers
+        )
     return columns if settings.markers else columns | _describe_groups(data, settings, values)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ispvalue.analyses.features.testing import decided, raw_values
+from ispvalue.analyses.permute.intervals import with_intervals
 from ispvalue.analyses.permute.options import Settings
 from ispvalue.analyses.permute.reading import Data
 from ispvalue.analyses.permute.sampling import make_tests
@@ -22,6 +23,9 @@ _STATISTIC_NAMES = {
     "f": "F statistic",
     "kruskal": "Kruskal–Wallis statistic",
 }
+_INVERSION = (
+    "The intervals invert the permutation test, and assume that the groups differ by a shift alone."
+)
 
 
 @dataclass(frozen=True)
@@ -82,8 +86,11 @@ def summarise(data: Data, samples: Columns, settings: Settings) -> Summary:
         results, lines = decided({"feature": data.features}, samples, settings, tests, "features")
     sizes, top = np.bincount(data.codes), top_rows(results.log_pvalue)
     values, shown = raw_values(data.values, top % len(data.features))
-    methods = settings.describe_samples()
+    methods, intervals = settings.describe_samples(), ""
     lines = [_headline(data.groups, sizes, settings), *methods, *lines]
+    if settings.confidence_level:
+        results, intervals, notes = with_intervals(results, data, settings)
+        lines, methods = [*lines, intervals, *notes], [*methods, intervals, _INVERSION]
     hits = Hits(top, values, data.codes[shown])
     reference = [group for group in data.groups if group in (settings.reference or ())]
-    return Summary(results, lines, data.groups, sizes, hits, methods, reference)
+    return Summary(results, lines, data.groups, sizes, hits, methods, reference, intervals)

@@ -19,6 +19,8 @@ from ispvalue.core.screening import Screen
 from ispvalue.core.streams import Seed, root_key
 from ispvalue.permutation.data.annotated import labels_of, values_of
 from ispvalue.permutation.data.inputs import Values
+from ispvalue.permutation.intervals.levels import Confidence, check_confidence
+from ispvalue.permutation.intervals.result import with_intervals
 from ispvalue.permutation.method import Method
 from ispvalue.permutation.results import PermutationResult, check_options, make_result
 from ispvalue.permutation.two_groups.family import find_testable, run_features, warn_if_unreachable
@@ -42,6 +44,8 @@ def permutation_test(
     screen: bool = False,
     alpha: float = 0.05,
     correction: Correction = "bonferroni",
+    confidence_level: float | None = None,
+    simultaneous: bool = False,
     threads: int | None = None,
     progress: bool = False,
 ) -> PermutationResult:
@@ -81,6 +85,13 @@ def permutation_test(
     alpha : float
     correction : {"bonferroni", "holm", "bh", "by"}
         Used for screening only: pass the p-values to `adjust_pvalues` with the same method.
+    confidence_level : float, optional
+        Add `effect`, `low` and `high`: the shift of x from y, and an interval that covers it with
+        at least this chance. For "mean", or for "rank" with the Hodges–Lehmann estimate. An end is
+        infinite if the data cannot support it, or if `alternative` leaves it open.
+    simultaneous : bool
+        Make the features' intervals hold together. If `correction` is "bh" or "by", only those
+        rejected at `alpha` get one, and the false coverage rate is controlled.
     threads : int, optional
         All cores by default, or one for a callable. Results do not depend on it.
     progress : bool
@@ -95,6 +106,7 @@ def permutation_test(
     if not callable(statistic):
         check_choice("statistic", statistic, PERMUTATION_STATISTICS)
     alpha, n = check_options(alternative, proposal, nan_policy, correction, alpha, n_resamples)
+    check_confidence(confidence_level, simultaneous, statistic)
     workers = Workers.checked(1 if threads is None and callable(statistic) else threads, progress)
     method = Method(statistic, alternative, proposal, n, root_key(rng))
     if isinstance(strata, str):
@@ -106,4 +118,8 @@ def permutation_test(
     if screening:
         warn_if_unreachable(groups.log_arrangements(), method, screening)
     columns = run_features(groups, testable, method, screening, workers)
-    return make_result(columns, screening, groups.shape, groups.names)
+    result = make_result(columns, screening, groups.shape, groups.names)
+    if confidence_level is None:
+        return result
+    confidence = Confidence(float(confidence_level), simultaneous, correction)
+    return with_intervals(result, groups, method, confidence, alpha, workers)
