@@ -10,7 +10,7 @@ from benchmarks.measure import RESULTS
 
 GROUPS = (
     *("permutation", "stages", "accuracy", "markers", "designs", "enrichment", "jitter", "margins"),
-    *("reading", "scaling", "commands", "targets"),
+    *("intervals", "reading", "scaling", "commands", "targets"),
 )
 
 if unknown := set(sys.argv[1:]) - set(GROUPS):

@@ -349,3 +349,18 @@ calibration:
     values:
       control/few draws/size over alpha=1e-08: 1
       control/few draws/size over alpha=1e-12: 1
+  - kind: qualitative
+    relation: at most
+    label: the shift is covered
+    values:
+      interval/*/miss at alpha=0.05: 0.05
+      interval/*/miss at alpha=0.0001: 0.0001
+      interval/*/miss at alpha=1e-08: "1e-8"
+  # The positive control of the intervals: an end that stops a fifth short.
+  - kind: qualitative
+    relation: above
+    label: the planted fault is found
+    values:
+      short end/skewed ties/mean/miss at alpha=0.05: 0.05
+      short end/skewed ties/mean/miss at alpha=0.0001: 0.0001
+      short end/skewed ties/*/miss at alpha=1e-08: "1e-8"

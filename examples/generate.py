@@ -45,6 +45,25 @@ def tissues(rng: np.random.Generator) -> dict[str, str]:
     return {"tissue_counts.csv": counts.to_csv(), "tissue_samples.csv": about.to_csv(index=False)}
 
 
+def cells(rng: np.random.Generator) -> dict[str, str]:
+    """Donors differ at random. Gene 1 is higher in ill donors, and gene 2 in T cells."""
+    donor = np.repeat(np.arange(16), rng.integers(12, 30, 16))
+    is_ill, is_t = donor % 2 == 1, rng.random(donor.size) < 0.5
+    rates = rng.lognormal(0.5, 0.4, (16, 20))[donor]
+    rates[:, :2] *= 1 + 4 * np.column_stack([is_ill, is_t])
+    names = pd.Index([f"c{number:03}" for number in range(1, donor.size + 1)], name="cell")
+    genes = [f"gene{number:02}" for number in range(1, 21)]
+    about = {
+        "donor": [f"d{number + 1:02}" for number in donor],
+        "state": np.where(is_ill, "ill", "well"),
+        "cell_type": np.where(is_t, "T", "B"),
+    }
+    return {
+        "cell_counts.csv": pd.DataFrame(rng.poisson(rates), names, genes).to_csv(),
+        "cells.csv": pd.DataFrame(about, names).to_csv(),
+    }
+
+
 def occurrences(rng: np.random.Generator) -> dict[str, str]:
     """Two guilds of species prefer different halves of the sites."""
     at_home = np.equal.outer(np.arange(12) < 6, np.arange(16) < 8)
@@ -94,6 +113,6 @@ def exam(rng: np.random.Generator) -> dict[str, str]:
 
 
 if __name__ == "__main__":
-    for make in (expression, spikes, tissues, occurrences, mutations, responses, exam):
+    for make in (expression, spikes, tissues, cells, occurrences, mutations, responses, exam):
         for name, content in make(np.random.default_rng(0)).items():
             Path(__file__).with_name(name).write_text(content)

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from interval_truth import DRAWS, exact_mean_interval
 from scipy import sparse, stats
 from truth import real_data, upper_tails
 
@@ -105,43 +106,39 @@ def test_hodges_lehmann_as_in_r():
     assert list(found) == [0.46, 0.01, 0.786]
 
 
-def subset_sums(values, most):
-    """By size and sum, how many subsets there are."""
-    table = np.zeros((min(most, values.size) + 1, int(np.sort(values)[-most:].sum()) + 1))
-    table[0, 0] = 1
-    for value in map(int, values):
-        table[1:, value:] += table[:-1, : table.shape[1] - value].copy()
-    return table
-
-
-def exact_mean_pvalue(laws, shift):
-    """Of whole numbers, from the laws of the k values that each group gives away."""
-    hits = 0.0
-    for k, (given, received) in enumerate(zip(*laws, strict=True)):
-        at_least = np.r_[received[::-1].cumsum()[::-1], 0]
-        needed = np.ceil(np.arange(given.size) - k * shift - 1e-9).astype(int)
-        hits += given @ at_least[needed.clip(0, received.size)]
-    return hits / sum(given.sum() * received.sum() for given, received in zip(*laws, strict=True))
-
-
-DRAWS = {
-    "normal": lambda rng, size: np.rint(rng.normal(60, 12, size)),
-    "skewed": lambda rng, size: np.rint(rng.exponential(15, size)),
-    "tied": lambda rng, size: rng.poisson(1.5, size).astype(float),
-}
-
-
 @pytest.mark.parametrize("level", [0.95, 1 - 1e-8])
 @pytest.mark.parametrize("sizes", [(18, 20), (5, 300), (70, 70)], ids=str)
 @pytest.mark.parametrize("kind", DRAWS)
 def test_larger_designs_hold_the_exact_interval_and_little_more(kind, sizes, level, rng):
     x, y = (DRAWS[kind](rng, size) for size in sizes)
     _, low, high = interval(x, y, level)
-    spare, alpha = 0.03 / 1.03 / 2 * (high - low), (1 - level) / 2
-    laws = [subset_sums(each, min(sizes)) for each in (x, y)]
-    for ordered, end in ((laws, low), (laws[::-1], -high)):
-        assert exact_mean_pvalue(ordered, end - 1e-7) <= alpha
-        assert exact_mean_pvalue(ordered, end + spare) > alpha
+    exact = exact_mean_interval(x, y, level)
+    assert low <= exact[0] < exact[1] <= high
+    assert high - low <= 1.03 * np.ptp(exact)
+
+
+@STATISTICS
+@pytest.mark.parametrize("design", ["pairs", "strata"])
+def test_large_pairs_and_strata(statistic, design, rng):
+    """Where the shift is a multiple of 1/32, a recursion gives the exact tail."""
+    x, y = rng.poisson(12, (2, 120)) * 1.0
+    strata = np.tile(np.arange(120) // (1 if design == "pairs" else 10), 2)
+    options = {"paired": True} if design == "pairs" else {"strata": strata}
+    effect, low, _ = interval(x, y, 1 - 1e-5, statistic=statistic, alternative="greater", **options)
+
+    def pvalue(shift):
+        scores = np.r_[x - shift, y]
+        if statistic == "mean":
+            scores = np.rint(32 * (scores - scores.min()))
+        elif design == "strata":
+            scores = 2 * stats.rankdata(scores)
+        else:
+            ranks = 2 * stats.rankdata(abs(x - shift - y))
+            scores = np.r_[ranks * (x - shift > y), ranks * (x - shift < y)]
+        return upper_tails(scores, np.arange(240) < 120, strata)[int(scores[:120].sum())]
+
+    assert pvalue(np.ceil(32 * low - 1) / 32) <= 1e-5
+    assert pvalue(np.floor(32 * (low + 0.03 * (effect - low)) + 1) / 32) > 1e-5
 
 
 @pytest.mark.parametrize("level", [0.95, 1 - 1e-8])

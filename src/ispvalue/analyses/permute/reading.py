@@ -18,7 +18,7 @@ from ispvalue.io.features.samples import read_samples
 from ispvalue.io.formats.log_base import read_log_base
 from ispvalue.io.reading import Reading, listed
 from ispvalue.io.rows import Rows
-from ispvalue.permutation.markers.table import may_be_logged
+from ispvalue.permutation.markers.logged import may_be_logged
 
 
 @dataclass(frozen=True)

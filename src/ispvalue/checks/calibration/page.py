@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ispvalue.checks.calibration.coverage import Coverage
 from ispvalue.checks.calibration.deep import DeepSizes
 from ispvalue.checks.calibration.options import Settings
 from ispvalue.checks.calibration.stages import Summary
@@ -102,6 +103,20 @@ def _deep_table(deep: DeepSizes) -> Table:
     return Table("calibration_deep", "Size over α, with its standard error.", pd.DataFrame(rows))
 
 
+def _coverage_table(found: Coverage) -> Table:
+    frame = pd.DataFrame(
+        {
+            "data/statistic": found.cases,
+            "data sets": [f"{count:,}" if count else "all" for count in found.trials],
+            "α": found.alphas,
+            "misses": found.misses,
+            "misses, end cut short": found.control_misses,
+        }
+    )
+    caption = "How often an interval's lower end lies above the true shift, and a planted fault's."
+    return Table("calibration_intervals", caption, frame)
+
+
 def render(summary: Summary, settings: Settings, quoted: dict[str, str]) -> Section:
     frame = pd.DataFrame({"method/proposal": summary.scenarios, "tests": summary.trials})
     for level in _TABULATED:
@@ -117,5 +132,6 @@ def render(summary: Summary, settings: Settings, quoted: dict[str, str]) -> Sect
         [
             Table("calibration", "Null rejection rates, corrected and uncorrected.", frame),
             _deep_table(summary.deep),
+            *([_coverage_table(summary.intervals)] if summary.intervals else []),
         ],
     )

@@ -16,6 +16,6 @@ CALIBRATION = Study(
     stages.sample,
     stages.summarise,
     page.render,
-    tables=("calibration", "calibration_deep"),
+    tables=("calibration", "calibration_deep", "calibration_intervals"),
     figures=("calibration", "calibration_deep"),
 )

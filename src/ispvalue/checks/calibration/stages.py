@@ -2,6 +2,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ispvalue.checks.calibration.coverage import Coverage, coverage, sample_coverage
 from ispvalue.checks.calibration.deep import DeepSizes, deep_sizes, sample_deep
 from ispvalue.checks.calibration.nulls import scenarios
 from ispvalue.checks.calibration.options import Settings
@@ -27,6 +28,7 @@ class Summary(StudySummary):
     rates: np.ndarray
     trials: np.ndarray
     deep: DeepSizes
+    intervals: Coverage | None = None
 
 
 def prepare(settings: Settings) -> Data:
@@ -46,7 +48,8 @@ def sample(data: Data, settings: Settings, chunk: Chunk) -> dict[str, np.ndarray
             rng = named_generator(settings.seed, "calibration", name, block)
             pvalues = scenario.run(_block_size(settings, scenario.cost), settings.n_resamples, rng)
             counts[row, column] = (np.array(pvalues)[..., None] <= data.levels).sum(axis=1)
-    return {"counts": counts, "deep": sample_deep(settings, chunk)}
+    deep, intervals = sample_deep(settings, chunk), sample_coverage(settings, chunk)
+    return {"counts": counts, "deep": deep, "intervals": intervals}
 
 
 def summarise(data: Data, samples: dict[str, np.ndarray], settings: Settings) -> Summary:
@@ -59,5 +62,6 @@ def summarise(data: Data, samples: dict[str, np.ndarray], settings: Settings) ->
         for (row, kind, level), rate in np.ndenumerate(rates)
     }
     deep = deep_sizes(samples["deep"], settings)
-    everything = Measures.of(measures | deep.measures())
-    return Summary(everything, data.scenarios, data.levels, rates, trials, deep)
+    intervals = coverage(samples["intervals"], settings)
+    everything = Measures.of(measures | deep.measures() | intervals.measures())
+    return Summary(everything, data.scenarios, data.levels, rates, trials, deep, intervals)

@@ -60,6 +60,6 @@ def last_rejected(
     while excess * bracket(shift + stride) > 0:
         shift, stride = shift + stride, 2 * stride
     if excess:
-        xtol = max(tolerance, math.ulp(0))
-        brentq(bracket, shift, shift + stride, xtol=xtol, maxiter=500, disp=False)
+        xtol = max(tolerance / abs(stride), math.ulp(0))
+        brentq(lambda share: bracket(shift + share * stride), 0, 1, xtol=xtol, disp=False)
     return bracket.low

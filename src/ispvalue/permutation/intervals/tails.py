@@ -34,7 +34,7 @@ def _transform_bound(terms: Terms) -> Brackets:
 
 
 def log_tail(terms: Terms, step: float) -> float:
-    """Of the sums that reach the observed. On a lattice of this `step`, the bound is close enough."""
+    """Of the sums that reach the observed. A lattice of this `step` is fine enough."""
     lattice = on_lattice(terms, step) if terms.sizes.sum() <= _MOST_MEMBERS else None
     if lattice and lattice.work <= _CHEAP_WORK:
         return log_lattice_tail(lattice)

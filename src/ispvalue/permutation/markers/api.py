@@ -22,7 +22,8 @@ from ispvalue.core.streams import Seed, root_key
 from ispvalue.permutation.data.annotated import labels_of, values_of
 from ispvalue.permutation.data.inputs import Values, as_features
 from ispvalue.permutation.markers.family import MarkerFamily
-from ispvalue.permutation.markers.table import by_group, may_be_logged, with_scores
+from ispvalue.permutation.markers.logged import may_be_logged
+from ispvalue.permutation.markers.table import by_group, with_scores
 from ispvalue.permutation.markers.uns import check_key, log_base_of, write_markers
 from ispvalue.permutation.method import Method
 from ispvalue.permutation.results import check_options

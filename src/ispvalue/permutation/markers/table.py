@@ -7,14 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ispvalue.core.result import SIGNS, Columns
-from ispvalue.permutation.data.inputs import is_sparse
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_LARGEST_LOG = 30  # 2³⁰ counts are more than any experiment has
 _PSEUDOCOUNT = 1e-9  # scanpy's
-_BLOCK_VALUES = 2**20
 
 
 def by_group(
@@ -28,17 +25,6 @@ def by_group(
         "feature": np.tile(pd.Index(features).to_numpy(), len(groups)),
     }
     return names, {name: each.reshape(-1, len(groups)).T.ravel() for name, each in columns.items()}
-
-
-def may_be_logged(matrix: Any) -> bool:
-    """Whether these can be log(1 + count): none is negative or huge, and some are not whole."""
-    stored = matrix.data if is_sparse(matrix) else matrix
-    has_fractions = False
-    for block in np.array_split(stored, 1 + stored.size // _BLOCK_VALUES):
-        if (block < 0).any() or (block > _LARGEST_LOG).any():
-            return False
-        has_fractions = has_fractions or bool((block % 1 > 0).any())
-    return has_fractions
 
 
 def _log2_fold_changes(table: "pd.DataFrame", log_base: float | None) -> np.ndarray:
