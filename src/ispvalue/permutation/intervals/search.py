@@ -61,5 +61,5 @@ def last_rejected(
         shift, stride = shift + stride, 2 * stride
     if excess:
         xtol = max(tolerance / abs(stride), math.ulp(0))
-        brentq(lambda share: bracket(shift + share * stride), 0, 1, xtol=xtol, disp=False)
+        brentq(lambda part: bracket(shift + part * stride), 0, 1, (), xtol, maxiter=500, disp=False)
     return bracket.low
