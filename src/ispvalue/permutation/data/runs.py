@@ -192,8 +192,8 @@ def merged(
     return Runs(runs.values[:used], sizes[:used], taken[:used], codes[:used], runs.starts, False)
 
 
-def pooled_runs(rows: Any, in_first: np.ndarray, strata: np.ndarray) -> Runs:
-    """Of dense or sparse rows of doubles, in order of value."""
+def sorted_values(rows: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each row's stored values in ascending order, their samples, and where each row starts."""
     if is_sparse(rows):
         starts = rows.indptr.astype(np.int64)
         order = np.empty(starts[-1], np.intp)
@@ -204,5 +204,11 @@ def pooled_runs(rows: Any, in_first: np.ndarray, strata: np.ndarray) -> Runs:
         starts = np.arange(len(rows) + 1) * rows.shape[1]
         samples = rows.argsort(axis=1)
         values, samples = rows.ravel()[(samples + starts[:-1, None]).ravel()], samples.ravel()
+    return values, samples, starts
+
+
+def pooled_runs(rows: Any, in_first: np.ndarray, strata: np.ndarray) -> Runs:
+    """Of dense or sparse rows of doubles, in order of value."""
+    values, samples, starts = sorted_values(rows)
     members = np.bincount(2 * strata + in_first, minlength=2 * strata.max() + 2).reshape(-1, 2)
     return merged(values, in_first[samples], strata[samples], starts, members)

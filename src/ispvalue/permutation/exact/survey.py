@@ -22,7 +22,7 @@ class Survey(NamedTuple):
 
 
 @subroutine
-def _count_vectors(sizes: np.ndarray, total: int, quota: int, limit: float) -> float:
+def count_vectors(sizes: np.ndarray, total: int, quota: int, limit: float) -> float:
     """ways[k] counts the starts that have taken low + k, and that the runs to come can complete."""
     room = np.empty((2, int(min(quota, limit)) + 1))
     room[0, 0], low, states, left, count = 1.0, 0, 1, total, 1.0
@@ -56,7 +56,7 @@ def _survey(runs: Runs, bits: np.ndarray, limit: float, found: Survey) -> None:
                 vectors, log_count = vectors * (runs.sizes[run] + 1), total * math.log(2.0)
             elif run + 1 == stop or runs.strata[run + 1] != runs.strata[run]:
                 if vectors <= limit:
-                    vectors *= _count_vectors(runs.sizes[start : run + 1], total, quota, limit)
+                    vectors *= count_vectors(runs.sizes[start : run + 1], total, quota, limit)
                 log_count += log_choose(total, quota)
                 layout = random_bits(random_bits(layout, total), quota)
                 shape = random_bits(shape, -quota)

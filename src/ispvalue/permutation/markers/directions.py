@@ -8,8 +8,6 @@ from ispvalue.permutation.two_groups.groups import Groups
 
 def directions(groups: Groups, features: np.ndarray, statistic: str) -> np.ndarray:
     """The sign of the group's sum of values or ranks, less its null mean."""
-    if not features.size:
-        return np.empty(0)
     of_ranks = statistic in ("rank", "median")
     runs = observe_builtin(groups, features, "rank" if of_ranks else "mean").runs
     cells = runs.spread(np.arange(features.size)) * (runs.strata.max() + 1) + runs.strata

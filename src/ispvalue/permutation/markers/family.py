@@ -12,9 +12,12 @@ from ispvalue.core.parallel import Workers
 from ispvalue.core.result import Columns
 from ispvalue.core.screening import Screen
 from ispvalue.permutation.data.inputs import is_sparse
+from ispvalue.permutation.exact.bound.choice import FEWEST_VALUES
 from ispvalue.permutation.markers.directions import directions
 from ispvalue.permutation.markers.effects import effect_columns
+from ispvalue.permutation.markers.shared import bound_markers
 from ispvalue.permutation.method import Method
+from ispvalue.permutation.results import no_columns
 from ispvalue.permutation.two_groups.family import find_testable, run_testable, warn_if_unreachable
 from ispvalue.permutation.two_groups.groups import Groups, two_groups
 
@@ -89,6 +92,11 @@ class MarkerFamily:
         chunk_size = min(features * self.tested.size, _CHUNK_TESTS)
         return run_family(run_chunk, testable.size, screen, workers, chunk_size)
 
+    def _shares_scores(self, method: Method) -> bool:
+        """Against the rest, all groups have the same pooled values."""
+        is_bounded = method.proposal == "auto" and method.statistic in ("mean", "rank")
+        return is_bounded and not self.reference and self.codes.size >= FEWEST_VALUES
+
     def _run_chunk(
         self,
         tests: np.ndarray,
@@ -101,17 +109,28 @@ class MarkerFamily:
         rows, place_of = self.matrix[features], tests % self.tested.size
         identities = tests + first_feature * self.tested.size
         effects = effect_columns(rows, self.codes, self.tested, self.reference)
+        waiting, parts = testable.copy(), [(np.empty(0, int), no_columns())]
+        if self.strata.any():  # for the sign of the table's score
+            parts[0][1]["direction"] = np.empty(0)
+        if self._shares_scores(method) and (own := np.flatnonzero(waiting)).size:
+            used, row_among = np.unique(row_of[own], return_inverse=True)
+            cells = row_among, place_of[own]
+            taken, found = bound_markers(
+                rows[used], self.codes, self.strata, cells, method, threshold
+            )
+            parts.append((own[taken], found))
+            waiting[own[taken]] = False
+        used = np.unique(row_of[waiting])
+        rows, row_among = rows[used], np.searchsorted(used, row_of)
         if self.reference and is_sparse(rows):
             rows = rows.tocsc()  # from which a few samples are quick to take
-        parts: list[tuple[np.ndarray, Columns]] = []
-        for place, code in enumerate(self.tested):
-            own = np.flatnonzero(testable & (place_of == place))
-            if own.size or not parts:
-                groups = self.comparison(rows, code)
-                found = run_testable(groups, row_of[own], identities[own], method, threshold)
-                if self.strata.any():  # for the sign of the table's score
-                    found["direction"] = directions(groups, row_of[own], self.statistic)
-                parts.append((own, found))
+        for place in np.unique(place_of[waiting]):
+            own = np.flatnonzero(waiting & (place_of == place))
+            groups = self.comparison(rows, self.tested[place])
+            found = run_testable(groups, row_among[own], identities[own], method, threshold)
+            if self.strata.any():
+                found["direction"] = directions(groups, row_among[own], self.statistic)
+            parts.append((own, found))
         columns = {name: each[row_of, place_of] for name, each in effects.items()}
         columns |= scatter(tests.size, parts)
         if method.statistic != "rank":

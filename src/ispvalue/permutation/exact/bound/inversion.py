@@ -18,11 +18,10 @@ from ispvalue.core.vector import turned
 from ispvalue.permutation.data.runs import FREE
 from ispvalue.permutation.exact.bound.strata import null_moments
 from ispvalue.permutation.exact.bound.tilt import Tilted, tilt
-from ispvalue.permutation.exact.bound.transform import IMAG, RADIUS, REAL, STAKE, apply_stratum
+from ispvalue.permutation.exact.bound.transform import IMAG, RADIUS, REAL, STAKE, transform
 
 LOG_DEEP = -70.0  # below this, it is the log of the p-value that is to be accurate
 _WIDTH = 0.07  # of the first bracket, in logs; the exact value is near its middle
-_BUDGET = 1e7  # factors for one bracket: about 10 ms
 _ROUNDS = 7
 MOST_NODES = 200_008
 
@@ -56,29 +55,38 @@ def _invert(
     nodes: int,
     negligible: float,
     grid: np.ndarray,
-) -> tuple[float, float, float]:
-    """The means of the upper function and of Fejér's kernel, and the error of the first."""
-    ratio, spacing, budget, members = math.exp(-theta * h), 1 / (h * nodes), _BUDGET, 0
-    share = negligible / (nodes * strata.size)
+) -> tuple[float, float, float, float]:
+    """The log of a factor, then the means of the upper function and of Fejér's kernel, and the
+    error of the first."""
+    ratio, share, members = math.exp(-theta * h), negligible / (nodes * strata.size), 0
     for node in range(nodes):
         x, y = majorant(theta * h, ratio, node / nodes)
         grid[STAKE, node] = math.sqrt(x * x + y * y) * (2.0 if node else 1.0) / (nodes * share)
-        grid[REAL, node], grid[IMAG, node] = turned(-node * spacing * found.cutoff)
-        grid[RADIUS, node] = 0.0
+    log_met = transform(atoms, strata, found.cutoff, theta, 1 / (h * nodes), nodes, grid)
     for place in range(strata.size):
-        stratum = strata[place]
-        own, members = atoms[stratum.first : stratum.atoms_stop], members + stratum.total
-        if budget >= 0:
-            budget = apply_stratum(own, stratum, theta, spacing, nodes, budget, grid)
-    upper, fejer, error = 0.0, 0.0, 0.0 if budget >= 0 else np.inf
-    rounding = (1e-11 * members + 7 / h * found.rounding) * (grid[REAL, 0] + grid[RADIUS, 0])
+        members += strata[place].total
+    rounding = (1e-11 * members + 7 / h * found.rounding) * (1 + grid[RADIUS, 0])
+    upper, fejer, error = 0.0, 0.0, 0.0
     for node in range(nodes):
         x, y = majorant(theta * h, ratio, node / nodes)
         weight = (2.0 if node else 1.0) / nodes
         upper += weight * (x * grid[REAL, node] - y * grid[IMAG, node])
         fejer += weight * (1 - node / nodes) * grid[REAL, node]
         error += share * grid[STAKE, node] * (grid[RADIUS, node] + rounding)
-    return upper, fejer, error
+    return found.log_factor + log_met, upper, fejer, error
+
+
+@inlined
+def _given_quotas(atoms: Any, strata: Any, found: Tilted, theta: float, grid: np.ndarray) -> Tilted:
+    """Holding a count moves the sum's moments a little, which adds up over many strata."""
+    t, grid[STAKE, 0], grid[STAKE, 1] = 0.02 / found.sd, 1e12, 1e12
+    centre, spacing = found.cutoff + found.excess, t / (2 * math.pi)
+    log_met = transform(atoms, strata, centre, theta, spacing, np.int64(2), grid)  # type: ignore[arg-type]
+    x, y = grid[REAL, 1], grid[IMAG, 1]
+    if np.isnan(log_met) or not 0.99 < x * x + y * y < 1 - 1e-5:
+        return found
+    excess, sd = found.excess + math.atan2(y, x) / t, math.sqrt(-math.log(x * x + y * y)) / t
+    return Tilted(excess, sd, log_met, *found[3:])
 
 
 @inlined
@@ -114,6 +122,8 @@ def bracket(
     high, sd = np.inf, 1.5 / theta
     for _ in range(60):
         found = tilt(tree, strata, sign, cutoff, theta, 4e-4 * sd**2, np.float64(1.0), atoms)
+        if strata.size > 1:
+            found = _given_quotas(atoms, strata, found, theta, grid)
         is_stale, sd = found.sd < sd / 3, found.sd
         is_met = abs(found.excess) <= 0.2 * sd or (found.excess > 0 and theta == low)
         if (is_met and not is_stale) or theta * found.rounding > 1e-6:
@@ -124,12 +134,12 @@ def bracket(
             theta = guess if low < guess < high else (low + min(high, 9 * low)) / 2
 
     z, slope = theta * sd, theta - found.excess / sd**2
-    floor = min(found.log_scale - math.log(100 * (1 + z)), -5.0)
+    floor = min(found.log_factor + found.log_met - math.log(100 * (1 + z)), -5.0)
     if floor > goal.stop:
         return np.nan, floor
     hazard = (slope + math.sqrt(slope**2 + 2.5 / sd**2)) / 2
     typical = 0.4 * math.exp(-min((found.excess / sd) ** 2 / 2, 8.0)) / max(hazard * sd, 0.05)
-    log_guess = found.log_scale + math.log(typical)
+    log_guess = found.log_factor + found.log_met + math.log(typical)
     width = max(_WIDTH, math.exp(min(goal.allowed - log_guess, -0.7)))
     if log_guess + goal.weight < LOG_DEEP - 3:
         width = max(width, min(-0.003 * (log_guess + goal.weight), 1.0))
@@ -144,21 +154,21 @@ def bracket(
         merging = min(width / 8 * (sd / (z + 2)) ** 2, found.terms * h**2 / 200) / care
         limit = 1.0 if found.terms > 20 and attempt < 2 else 0.125
         fine = tilt(tree, strata, sign, cutoff, theta, (2 * merging) ** 1.5 / sd, limit, atoms)
-        period = 4 * fine.sd + 1.5 * fine.jump + abs(fine.excess)
+        period = 4 * sd + 1.5 * fine.jump + abs(found.excess)
         period = stretch * max(period, (7.5 + min(z, 3.8) ** 2 / 2) / theta)
         if not period / h < MOST_NODES:
             break
-        mean, fejer, error = _invert(
+        log_scale, mean, fejer, error = _invert(
             atoms, strata, fine, theta, h, math.ceil(period / h), width / 5 * typical / care, grid
         )
-        if not 0 < mean + error < np.inf:
+        if np.isnan(log_scale) or not 0 < mean + error < np.inf:
             break
-        atom = math.exp(min(goal.atom - fine.log_scale, 0.0))
+        atom = math.exp(min(goal.atom - log_scale, 0.0))
         fejer = 0.0 if h == step else max(fejer - atom, 0.0)
         wrapped = 0.003 * typical / stretch**8
-        upper = min(upper, fine.log_scale + math.log(mean + error))
+        upper = min(upper, log_scale + math.log(mean + error))
         if mean > error + fejer + wrapped:
-            lower = max(lower, fine.log_scale + math.log(mean - error - fejer - wrapped))
+            lower = max(lower, log_scale + math.log(mean - error - fejer - wrapped))
         if wrapped > width / 8 * mean:
             stretch *= 1.4
         if 2 * error > fejer / 2:

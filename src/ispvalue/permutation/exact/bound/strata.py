@@ -30,6 +30,7 @@ _OF_TILT = (
     "centre",  # a value a is taken with log odds of log_odds + θ(a - centre)
     "log_odds",
     "variance",  # of the count
+    "met",  # the chance that the count meets the quota, or passes for that
     "error",  # merging changes the log of the transform at q by about |q|² times this, at most
 )
 STRATUM = np.dtype(

@@ -18,13 +18,14 @@ from ispvalue.permutation.exact.bound.strata import EPSILON
 
 
 class Tilted(NamedTuple):
-    cutoff: float  # from the centres
     excess: float  # of the sum's mean over the cutoff
     sd: float
+    log_met: float  # a guess at the chance that the quotas are met
+    cutoff: float  # from the centres
     jump: float  # the length of the steps that skew the sum
     terms: float  # how many values share its variance, in effect
+    log_factor: float  # in front of the tilted mean
     log_chernoff: float  # a bound in itself
-    log_scale: float  # the factor in front, with a guess at the chance of meeting the quotas
     rounding: float  # of the sum
 
 
@@ -99,12 +100,13 @@ def tilt(
     rounding = 64 * EPSILON * in_sum
     log_factor += 256 * EPSILON * in_logs + theta * (rounding - cutoff)
     return Tilted(
-        cutoff,
         mean - cutoff,
         math.sqrt(second),
+        log_met,
+        cutoff,
         third / second,
         second**2 / fourth,
+        log_factor,
         log_factor + theta**2 * error,
-        log_factor + log_met,
         rounding,
     )

@@ -17,10 +17,11 @@ from ispvalue.core.vector import half_angle, turned
 from ispvalue.permutation.data.runs import FREE
 
 _TURN = 2 * math.pi
+_BUDGET = 1e7  # factors for one transform: about 10 ms
 _LANES = 256  # nodes at a time, which stay in the first-level cache
 
 # The rows of a grid, which has a column for each t: the product of the strata so far with its
-# radius, and how much an error counts; then the rows that `apply_stratum` works in.
+# radius, and how much an error counts; then the rows that `transform` works in.
 REAL, IMAG, RADIUS, STAKE = range(4)
 _REAL, _IMAG, _RADIUS, _WAVE_REAL, _WAVE_IMAG, _FIRST, _COUNT = range(4, 11)
 _PHI_REAL, _PHI_IMAG, _NEAR, _T, _V, _NODE = range(11, 17)  # a column for each lane
@@ -131,11 +132,11 @@ def _add_lanes(stratum: Any, theta: float, lanes: int, grid: np.ndarray) -> None
             grid[_RADIUS, node] += size + envelope
 
 
-@borrowing
-def apply_stratum(
+@inlined
+def _apply_stratum(
     atoms: Any, stratum: Any, theta: float, spacing: float, nodes: int, budget: float, grid: Any
 ) -> float:
-    """Multiply the grid's product by the stratum's function, scaled to about 1 at t = 0.
+    """Multiply the grid's product by the stratum's function, scaled to 1 at t = 0.
 
     Gives what is left of the budget of factors, and stops short if that is negative.
     """
@@ -162,7 +163,8 @@ def apply_stratum(
         _add_lanes(stratum, theta, filled, grid)
         lanes -= filled
 
-    scale /= points
+    stratum.met = max(grid[_REAL, 0], 1e-100) / points
+    scale = 1 / (points * stratum.met)
     for node in range(nodes):
         a, b, own = (
             grid[_REAL, node] * scale,
@@ -174,3 +176,26 @@ def apply_stratum(
         grid[RADIUS, node] *= math.sqrt(a * a + b * b) + own
         grid[RADIUS, node] += own * math.sqrt(x * x + y * y)
     return budget
+
+
+@borrowing
+def transform(
+    atoms: Any, strata: Any, cutoff: float, theta: float, spacing: float, nodes: int, grid: Any
+) -> float:
+    """Fill the grid for the sum less the cutoff, given that the quotas are met.
+
+    An error is negligible if its product with the node's `STAKE` is below 1. Gives the log of the
+    chance that they are met, or NaN if the work would take too long.
+    """
+    for node in range(nodes):
+        grid[REAL, node], grid[IMAG, node] = turned(-node * spacing * cutoff)
+        grid[RADIUS, node] = 0.0
+    budget, log_met = _BUDGET, 0.0
+    for place in range(strata.size):
+        stratum = strata[place]
+        own = atoms[stratum.first : stratum.atoms_stop]
+        budget = _apply_stratum(own, stratum, theta, spacing, nodes, budget, grid)
+        if budget < 0:
+            return np.nan
+        log_met += math.log(stratum.met)
+    return log_met
