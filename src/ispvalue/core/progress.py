@@ -45,12 +45,12 @@ class Progress:
         if self._bar is not None:
             self._bar.set_description_str(text, refresh=False)
             self._bar.update(count)
-        elif self._done < self._total:
+        elif self._done < self._total and self._worked >= _QUIET_SECONDS:
             self._write_if_due(text, left)
 
     def _write_if_due(self, text: str, left: float) -> None:
         now = time.monotonic()
-        is_news = not self._is_announced and self._worked >= _QUIET_SECONDS and left > _LONG_SECONDS
+        is_news = not self._is_announced and left > _LONG_SECONDS
         if is_news:
             self._is_announced = True
             if self._forecast:
