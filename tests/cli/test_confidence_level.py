@@ -1,12 +1,18 @@
 """`--confidence-level` and `--simultaneous`."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
 from truth import ROOT
 
 from ispvalue import permutation_test
+from ispvalue.analyses.permute import sampling
+from ispvalue.analyses.permute.options import Settings
+from ispvalue.analyses.permute.reading import Data
 from ispvalue.cli.main import main
+from ispvalue.core.chunks import Chunk
+from ispvalue.core.parallel import join_columns
 
 LABELS = ROOT / "examples/labels.csv"
 ABOUT = pd.read_csv(LABELS, index_col=0)
@@ -54,3 +60,13 @@ def test_plain_reasons(tmp_path, flags, reason):
     result = run(tmp_path, "--simultaneous", *flags)
     assert result.exit_code == 2
     assert reason in result.stderr
+
+
+def test_chunks_take_the_level_of_the_whole_family():
+    values, codes = VALUES.to_numpy().T[:4, :12].copy(), np.arange(12) // 6
+    values[3, :6] = np.nan
+    data = Data([*"abcd"], list(ABOUT.index[:12]), [*"xy"], codes, 6, [], values, np.array([3]))
+    settings = Settings("sample", table="table", confidence_level=0.7, simultaneous=True)
+    found = join_columns([sampling.sample(data, settings, Chunk(part, 5)) for part in range(5)])
+    expected = permutation_test(values[:, :6], values[:, 6:], axis=1, confidence_level=0.9)
+    np.testing.assert_array_equal([found["low"], found["high"]], [expected.low, expected.high])

@@ -102,7 +102,9 @@ class Watched:
         return self.matrix[rows]
 
 
-@pytest.mark.parametrize("mode", [{"statistic": "kruskal"}, {"each_vs_rest": True}])
+@pytest.mark.parametrize(
+    "mode", [{"statistic": "kruskal"}, {"each_vs_rest": True}, {"reference": ["a"]}]
+)
 def test_screened_chunks_read_their_own_features_and_change_no_result(mode):
     values = VALUES.to_numpy(float).T[:21].copy()
     values[20, 10:] = np.nan

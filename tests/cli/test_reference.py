@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 from scipy import stats
-from truth import ROOT
+from truth import ROOT, real_data
 
 from ispvalue import adjust_pvalues, marker_test, permutation_test
 from ispvalue.cli.main import main
@@ -99,3 +99,12 @@ def test_the_score_takes_its_sign_from_within_the_strata():
     values = (10 * strata + (labels == "a"))[:, None]
     row = marker_test(values, labels, strata=strata, reference="b").iloc[0]
     assert row.statistic < 0 < 4 < row.score
+
+
+def test_papalexis_screen(tmp_path):
+    words = ["permute", real_data("papalexi/screen.h5ad"), "--group-column", "target"]
+    words += ["--reference", "non-targeting", "--correction", "bonferroni", "--no-report"]
+    CliRunner().invoke(main, [*map(str, words), "--out", str(tmp_path)], catch_exceptions=False)
+    table = pd.read_csv(tmp_path / "results.csv", index_col=[0, 1])
+    assert (table.rejected.sum(), len(table)) == (179, 7250)
+    assert table.score.idxmin() == ("JAK2", "PSMB9")

@@ -173,7 +173,7 @@ def test_a_shift_that_lies_on_an_end_is_covered(statistic, paired, shift):
 
 
 @STATISTICS
-@pytest.mark.parametrize("unit", [2.0**-700, 2.0**700])
+@pytest.mark.parametrize("unit", [2.0**-700, 2.0**1020])
 def test_the_unit_does_not_matter(statistic, unit, rng):
     x, y = rng.normal(size=(2, 15))
     expected = interval(x, y, statistic=statistic)

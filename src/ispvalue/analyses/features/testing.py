@@ -101,9 +101,13 @@ def decided(
     if not tested.all():
         lines.append(f"Untested, for too few values: {np.sum(~tested):,}.")
     if imprecise := columns["imprecise"].sum():
+        loose = np.sum(columns["imprecise"] & columns["bounded"])
+        mends = ["more resamples"] * int(loose < imprecise) + ["the staged proposal"] * int(
+            loose > 0
+        )
         lines.append(
             f"Marked imprecise: {imprecise:,}. These p-values are valid, but probably far from "
-            "the exact ones; more resamples would bring them closer."
+            f"the exact ones; {' and '.join(mends)} would bring them closer."
         )
     leading = {name: columns[name] for name in DECISION_COLUMNS}
     return pd.DataFrame({**names, **leading, **columns, "tested": tested}), lines

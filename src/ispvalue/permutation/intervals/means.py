@@ -28,9 +28,8 @@ def _centred(sample: Sample) -> Sample:
 def _standard_error(sample: Sample, effect: float) -> float:
     residuals = sample.shifted(effect)
     residuals -= 0 if sample.paired else sample.stratum_means(residuals)
-    unit = np.abs(residuals).max() or 1.0
     freedom = max(sample.sizes @ (sample.contrast != 0) - 1, 1)
-    return unit * math.sqrt((residuals / unit) ** 2 @ sample.sizes / freedom / sample.information)
+    return math.sqrt(residuals**2 @ sample.sizes / freedom / sample.information)
 
 
 def _lower_end(sample: Sample, effect: float, error: float, alpha: float) -> float:
@@ -44,9 +43,7 @@ def _lower_end(sample: Sample, effect: float, error: float, alpha: float) -> flo
     return last_rejected(probe, sample.extremes, guess, error, tolerance)
 
 
-def mean_interval(sample: Sample, alpha: float, signs: tuple[int, ...]) -> list[float]:
-    """The estimate, and the end for each of `signs`, which misses with chance at most `alpha`."""
-    sample = _centred(sample)
+def _interval(sample: Sample, alpha: float, signs: tuple[int, ...]) -> list[float]:
     effect = float((sample.contrast * sample.sizes / sample.information) @ sample.values)
     if not signs:
         return [effect]
@@ -59,3 +56,10 @@ def mean_interval(sample: Sample, alpha: float, signs: tuple[int, ...]) -> list[
         return [effect] * (1 + len(signs))
     ends = (sign * _lower_end(sample.times(sign), sign * effect, error, alpha) for sign in signs)
     return [effect, *ends]
+
+
+def mean_interval(sample: Sample, alpha: float, signs: tuple[int, ...]) -> list[float]:
+    """The estimate, and the end for each of `signs`, which misses with chance at most `alpha`."""
+    power = math.frexp(np.abs(sample.values).max())[1]  # keeps sums and squares in range
+    scaled = replace(sample, values=np.ldexp(sample.values, -power))
+    return list(np.ldexp(_interval(_centred(scaled), alpha, signs), power))

@@ -17,6 +17,7 @@ from ispvalue.permutation.intervals.search import excess_of, last_rejected, sign
 from ispvalue.permutation.intervals.tails import log_tail
 
 _NORMAL_QUARTILES = 1.35  # their distance
+_WIDE = 0.02  # standard errors
 
 
 @kernel
@@ -54,7 +55,7 @@ def _ranks(sample: Sample, shift: float) -> np.ndarray:
     return ranks * np.sign(values) if sample.paired else ranks
 
 
-def _above_null_mean(sample: Sample, ranks: np.ndarray) -> float:
+def _above_null_mean(sample: Sample, ranks: np.ndarray, is_wide: bool) -> float:
     """Ranks are rejected while their sum is too high. This finds the estimate."""
     count = sample.sizes.sum()
     surplus = (sample.contrast * sample.sizes) @ ranks
@@ -62,23 +63,26 @@ def _above_null_mean(sample: Sample, ranks: np.ndarray) -> float:
     return signed(surplus / deviation, surplus > 1e-14 * count**2)
 
 
-def _beyond_level(alpha: float, sample: Sample, ranks: np.ndarray) -> float:
+def _beyond_level(alpha: float, sample: Sample, ranks: np.ndarray, is_wide: bool) -> float:
+    """With ties, the same ranks may hold over so wide a gap that the bound's slack matters."""
+    log_decisive = math.log(alpha) if is_wide else -math.inf
     step = 0.5 if (ranks % 1).any() else 1.0
-    return excess_of(log_tail(sample.terms(ranks), step), alpha)
+    return excess_of(log_tail(sample.terms(ranks), step, log_decisive), alpha)
 
 
 def _last_rejected(
-    sample: Sample, excess: Callable[[Sample, np.ndarray], float], guess: float, scale: float
+    sample: Sample, excess: Callable[[Sample, np.ndarray, bool], float], guess: float, scale: float
 ) -> float:
     def probe(shift: float) -> tuple[float, float, float]:
         below, above = _crossings_around(*sample.sides, shift)
-        return excess(sample, _ranks(sample, below / 2 + above / 2)), below, above
+        ranks = _ranks(sample, below / 2 + above / 2)
+        return excess(sample, ranks, above - below > _WIDE * scale), below, above
 
     if np.isinf(sample.values).any():  # no shift moves these, so the groups may never lie apart
         far = 1 + 2 * max(map(abs, sample.extremes))
-        if excess(sample, _ranks(sample, -far)) > 0:
+        if excess(sample, _ranks(sample, -far), False) > 0:
             return -math.inf
-        if excess(sample, _ranks(sample, far)) < 0:
+        if excess(sample, _ranks(sample, far), False) < 0:
             return math.inf
     return last_rejected(probe, sample.extremes, guess, scale)
 

@@ -33,13 +33,20 @@ def _transform_bound(terms: Terms) -> Brackets:
     return bracket_tests(runs, tests, (1,), everywhere=True)
 
 
-def log_tail(terms: Terms, step: float) -> float:
-    """Of the sums that reach the observed. A lattice of this `step` is fine enough."""
+def log_tail(terms: Terms, step: float, log_decisive: float = -math.inf) -> float:
+    """Of the sums that reach the observed. A lattice of this `step` is fine enough.
+
+    A bound that narrowly exceeds `log_decisive` is worth more work.
+    """
     lattice = on_lattice(terms, step) if terms.sizes.sum() <= _MOST_MEMBERS else None
     if lattice and lattice.work <= _CHEAP_WORK:
         return log_lattice_tail(lattice)
     (tight,), (lower,), (upper,) = _transform_bound(terms)
-    if tight or upper - lower <= _LOG_CLOSE or not lattice:
+    if not lattice:
+        return upper
+    if 0 < upper - log_decisive <= _LOG_CLOSE and lattice.work <= _MOST_WORK:
+        return log_lattice_tail(lattice)
+    if tight or upper - lower <= _LOG_CLOSE:
         return upper
     if _MOST_WORK < lattice.work < math.inf:  # a few values rule the sum: a coarse one may gain
         lattice = on_lattice(terms, step * 2 * lattice.work / _MOST_WORK)
