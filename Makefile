@@ -55,7 +55,7 @@ test-system: $(READY)
 test-scanpy:
 	$(PYTHON) -m venv $(SCANPY_VENV)
 	$(SCANPY_VENV)/bin/python -m pip install --quiet --editable . pytest hypothesis scanpy
-	ISPVALUE_NEEDS_SCANPY=1 $(SCANPY_VENV)/bin/pytest tests/scanpy $(ARGS)
+	ISPVALUE_NEEDS_SCANPY=1 $(SCANPY_VENV)/bin/pytest tests/test_scanpy.py $(ARGS)
 
 # The examples, with every dependency at the lower bound that pyproject.toml declares.
 test-oldest:
