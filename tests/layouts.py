@@ -25,19 +25,19 @@ class Written:
     truth: dict  # by feature, then by sample: its group and its value
 
 
-def _pick(rng, *options):
+def pick(rng, *options):
     return options[rng.integers(len(options))]
 
 
 def _names(rng, count, prefix, plain):
     numbers = rng.permutation(count) if rng.random() < 0.6 else np.arange(count)
     styles = [f"{prefix}{{}}", f"{prefix} {{}}-a"] + ["{}", "{}", "10{}", "{:03}"] * (not plain)
-    style, start = _pick(rng, *styles), _pick(rng, 0, 1, 1)
+    style, start = pick(rng, *styles), pick(rng, 0, 1, 1)
     return [style.format(number + start) for number in numbers]
 
 
 def _values(rng, shape):
-    values = _pick(
+    values = pick(
         rng,
         rng.poisson(20, shape),
         rng.poisson(2, shape) * 2,
@@ -51,13 +51,13 @@ def _values(rng, shape):
     return values
 
 
-def _save(rng, path, rows, plain):
+def save_rows(rng, path, rows, plain):
     if rng.random() < 0.05:
         book = openpyxl.Workbook()
         for row in rows:
             book.active.append([None if cell != cell else cell for cell in row])
         return book.save(path)
-    separator, missing = _pick(rng, ",", "\t", ";", "|"), _pick(rng, "", "NA", "NaN")
+    separator, missing = pick(rng, ",", "\t", ";", "|"), pick(rng, "", "NA", "NaN")
     marks = ",." if plain or rng.random() < 0.6 else ".,"
     grouping = "" if plain or rng.random() < 0.7 else ","
 
@@ -69,19 +69,19 @@ def _save(rng, path, rows, plain):
 
     content = io.StringIO()
     if not plain and rng.random() < 0.2:
-        content.write(_pick(rng, "# exported today\n", "Results of week 3\n\n"))
+        content.write(pick(rng, "# exported today\n", "Results of week 3\n\n"))
     style = {
-        "quoting": _pick(rng, csv.QUOTE_MINIMAL, csv.QUOTE_ALL),
-        "lineterminator": _pick(rng, "\n", "\r\n"),
+        "quoting": pick(rng, csv.QUOTE_MINIMAL, csv.QUOTE_ALL),
+        "lineterminator": pick(rng, "\n", "\r\n"),
     }
     csv.writer(content, delimiter=separator, **style).writerows([map(text, row) for row in rows])
-    data = content.getvalue().encode(_pick(rng, "utf-8", "utf-8", "utf-8-sig", "utf-16"))
+    data = content.getvalue().encode(pick(rng, "utf-8", "utf-8", "utf-8-sig", "utf-16"))
     path.write_bytes(gzip.compress(data) if rng.random() < 0.1 else data)
 
 
 def _as_r_or_pandas_would(rng, rows):
     """With row numbers in front, or without the corner."""
-    chance, start = rng.random(), _pick(rng, 0, 1)
+    chance, start = rng.random(), pick(rng, 0, 1)
     # After row numbers, numbers under an unknown title could be anything.
     is_clear = rows[0][0] not in ("Gen", "Maus") or not any(row[0].isdecimal() for row in rows)
     if chance < 0.2 and is_clear:
@@ -91,7 +91,7 @@ def _as_r_or_pandas_would(rng, rows):
 
 def _wide(rng, features, samples, values, groups, id_title, plain):
     in_rows = rng.random() < 0.5
-    corner = _pick(rng, "", id_title) if in_rows else _pick(rng, "", "gene", "Gen", "ID")
+    corner = pick(rng, "", id_title) if in_rows else pick(rng, "", "gene", "Gen", "ID")
     rows = [[corner, *samples]] + [[f, *v] for f, v in zip(features, values.tolist(), strict=True)]
     extra = [["group", *groups]] if groups else []
     if not plain:
@@ -102,10 +102,10 @@ def _wide(rng, features, samples, values, groups, id_title, plain):
         ]
         extra += [row for row in possible if rng.random() < 0.25]
     for row in extra:
-        rows.insert(_pick(rng, 1, len(rows)), row)
+        rows.insert(pick(rng, 1, len(rows)), row)
     for title, cell in (("description", "a kinase, or so"), ("length", 1500)):
         if not plain and rng.random() < 0.2:
-            place = _pick(rng, 1, len(rows[0]))
+            place = pick(rng, 1, len(rows[0]))
             for row in rows:
                 is_extra = any(row is each for each in extra)
                 row.insert(place, title if row is rows[0] else "" if is_extra else cell)
@@ -129,7 +129,7 @@ def _labels(rng, groups, id_title, plain):
         [name, groups[name], int(rng.integers(1, 12))]
         for name in rng.permutation(list(groups)).tolist()
     ]
-    order = rng.permutation(_pick(rng, 2, 3))
+    order = rng.permutation(pick(rng, 2, 3))
     rows = [[row[place] for place in order] for row in rows]
     if plain:
         return rows
@@ -146,22 +146,22 @@ def write_layout(folder, seed, plain):
     everyone = _names(rng, size + unlabelled + absent, "m", plain)
     samples, features = everyone[: size + unlabelled], _names(rng, count, "g", plain)
     values = _values(rng, (count, len(samples)))
-    levels = _pick(rng, ("ko", "wt"), ("0", "1"), ("1", "2"))
+    levels = pick(rng, ("ko", "wt"), ("0", "1"), ("1", "2"))
     groups = {name: levels[k % 2] for k, name in enumerate(everyone) if name not in samples[size:]}
     if set(features) == set(groups):  # turned, this is a flawless table, and is read as one
         features = [f"g{name}" for name in features]
     inside = [groups.get(name, "") for name in samples] if rng.random() < 0.35 else None
-    id_title = _pick(rng, "sample", "id", "Maus", "Sample ID")
+    id_title = pick(rng, "sample", "id", "Maus", "Sample ID")
     if rng.random() < 0.15:
         rows = _long(rng, features, samples, values, inside)
     else:
         rows = _wide(rng, features, samples, values, inside, id_title, plain)
         rows = rows if plain else _as_r_or_pandas_would(rng, rows)
     settings = {"table": folder / "table"}
-    _save(rng, folder / "table", rows, plain)
+    save_rows(rng, folder / "table", rows, plain)
     if not inside or rng.random() < 0.3:
         settings["groups"] = folder / "labels"
-        _save(rng, folder / "labels", _labels(rng, groups, id_title, plain), plain)
+        save_rows(rng, folder / "labels", _labels(rng, groups, id_title, plain), plain)
     truth = {
         feature: {name: (groups[name], values[i, j]) for j, name in enumerate(samples[:size])}
         for i, feature in enumerate(features)

@@ -1,8 +1,10 @@
 import warnings
+from functools import partial
 
 import numpy as np
 import pytest
 from layouts import read_permute
+from readings import read_analysis
 
 from ispvalue.core.errors import AnalysisWarning
 
@@ -41,3 +43,9 @@ def permute(save):
         return Outcome(data, reading, [str(each.message) for each in caught])
 
     return permute
+
+
+@pytest.fixture
+def analyse(save):
+    """Reads the inputs of any analysis. A file's setting may be its content, or (name, content)."""
+    return partial(read_analysis, save)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ispvalue import jitter_test
-from ispvalue.core.errors import InputError
+from ispvalue.core.errors import AnalysisWarning, InputError
 from ispvalue.io.reading import ReadOptions
 from ispvalue.io.spikes.read import read_spikes
 from ispvalue.io.spikes.trains import SpikeOptions
@@ -111,3 +111,32 @@ def test_a_missing_filter_is_named(tmp_path):
         )
     with pytest.raises(InputError, match=r"filter 40000.*pip install hdf5plugin"):
         read(path)
+
+
+@pytest.mark.parametrize("form", ["ragged", "enum", "elements", "measure"])
+def test_nwb_quality_in_any_form(tmp_path, form):
+    enum = h5py.enum_dtype({"noise": 0, "good": 1}, basetype="u1")
+    columns = {
+        "ragged": {"quality": ["good", "good", "noise"], "quality_index": [2, 3, 3]},
+        "enum": {"quality": np.array([1, 0, 1], enum)},
+        "elements": {"quality": np.uint8([0, 1, 0]), "quality_elements": ["good", "noise"]},
+        "measure": {"quality": [0.9, 0.1, 0.5]},
+    }
+    kept = read(nwb(tmp_path, [[0.1], [0.2], [0.3]], **columns[form]))
+    assert list(kept) == (["0", "1", "2"] if form == "measure" else ["0", "2"])
+
+
+@pytest.mark.parametrize("counts", [None, (17, 9), (3, 2)])
+def test_the_labels_of_an_earlier_sorting_do_not_count(tmp_path, counts):
+    np.save(tmp_path / "spike_times.npy", np.uint64([150, 300, 4500, 6000, 9000]))
+    np.save(tmp_path / "spike_clusters.npy", np.int32([10, 2, 2, 10, 2]))
+    (tmp_path / "cluster_group.tsv").write_text("cluster_id\tKSLabel\n2\tgood\n10\tgood\n")
+    info = "cluster_id\tgroup\t{}\n2\tnoise\t{}\n10\tgood\t{}\n"
+    (tmp_path / "cluster_info.tsv").write_text(
+        info.format("n_spikes", *counts) if counts else info.format("depth", 1, 2)
+    )
+    if counts == (3, 2):
+        assert list(read(tmp_path, sampling_rate=30_000)) == ["10"]
+    else:
+        with pytest.warns(AnalysisWarning, match="another sorting"):
+            assert read(tmp_path, sampling_rate=30_000) == SECONDS

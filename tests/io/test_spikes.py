@@ -214,3 +214,13 @@ def test_bad_intervals(tmp_path, text, message):
     (tmp_path / "seen.csv").write_text(text)
     with pytest.raises(InputError, match=message):
         limit_to_intervals(spikes, tmp_path / "seen.csv", ReadOptions())
+
+
+@pytest.mark.parametrize("names", [None, ["a", "b", "c"], ["4", "7", "9"]])
+@pytest.mark.parametrize("padding", ["", ",", ",NaN", ",0"])
+def test_a_row_for_each_unit(tmp_path, rng, names, padding):
+    trains = [np.sort(rng.uniform(0.1, 5, size)).round(4).tolist() for size in (20, 31, 25)]
+    lines = [",".join(map(str, times)) + padding * (31 - len(times)) for times in trains]
+    lines = list(map(",".join, zip(names, lines, strict=True))) if names else lines
+    (tmp_path / "spikes.csv").write_text("\n".join(lines))
+    assert read(tmp_path / "spikes.csv") == dict(zip(names or "123", trains, strict=True))

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from ispvalue.core.errors import AnalysisWarning, InputError
 from ispvalue.io.covariates import read_covariate
-from ispvalue.io.features.request import Request
+from ispvalue.io.features.request import LabelFlags, Request
 from ispvalue.io.features.samples import read_samples
 from ispvalue.io.matrices import read_binary
 from ispvalue.io.reading import ReadOptions
@@ -79,7 +79,8 @@ def read(tmp_path):
         options = options or ReadOptions()
         for name, content in (FILES | changes).items():
             (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        features = read_samples(Request(tmp_path / "table", options), tmp_path / "labels")
+        request = Request(tmp_path / "table", options, LabelFlags("", "", ""))
+        features = read_samples(request, tmp_path / "labels")
         matrix = read_binary(tmp_path / "matrix", options, 1000)
         return {
             "features": features.features,

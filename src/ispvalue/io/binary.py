@@ -15,6 +15,7 @@ from ispvalue.io.long import (
     Keys,
     describe_long,
     find_values,
+    free_columns,
     named_lines,
     without_ignored,
 )
@@ -178,7 +179,7 @@ def wide_grid(
     named = table.choose(role, wish) if wish else name_column(table, is_named, taken)
     if named is not None and (names := table.levels(named)).repeats:
         others = [place for place in edges(table.width) if place not in (named, *taken)]
-        table.refuse_several(names.codes, others, f"{LONG_HINT}.")
+        table.refuse_several_tables(names, others, f"{LONG_HINT}.")
         repeated = [names.names[code] for code in np.flatnonzero(np.bincount(names.codes) > 1)]
         if repeated := list(filter(None, repeated)):
             sentence = f"rows that share a name stay apart: {listed(repeated)}."
@@ -207,7 +208,7 @@ def long_lines(
     describe_long(table, keys, value, nouns)
     options = table.sheet.cells.options
     unused = [table.names[place] for place in others]
-    is_doubtful = value is None and not all(map(options.ignores, unused))
+    is_doubtful = value is None and not set(others).isdisjoint(free_columns(table, ()))
     options.reading.leave_out(table.path, "column", unused, "see --value-column", is_doubtful)
     if value is not None and table.tally[0][value] > table.tally[1][value]:
         raise InputError(

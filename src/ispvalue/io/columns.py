@@ -17,6 +17,7 @@ from ispvalue.io.text.loading import read_sheet
 from ispvalue.io.text.sheet import Sheet
 from ispvalue.roles.columns import Role, choose_column, named_column
 from ispvalue.roles.repeats import Levels, divides, first_seen
+from ispvalue.roles.strangers import share_a_stem
 from ispvalue.roles.titles import means, titles_names
 
 _SPOILED_NUMBER = re.compile(r"#[A-Z/0]+[!?]|Err:\d+|\W*\d[\W\deE]*")
@@ -141,13 +142,18 @@ class Columns:
                 f"as in --where '{title or place + 1}={values[0]}'{pooled}. {hint}".strip()
             )
 
+    def refuse_several_tables(self, names: Levels, others: Iterable[int], hint: str = "") -> None:
+        """Rows without a name repeat nothing."""
+        if names.repeats and (is_named := np.array(names.names, bool)[names.codes]).any():
+            self.only(is_named).refuse_several(names.codes[is_named], sorted(others), hint)
+
 
 def _is_name(cell: str) -> bool:
     return cell.removesuffix(".0").isdecimal() or not any(map(str.isdigit, cell[:2] + cell[-1:]))
 
 
 def has_header(sheet: Sheet) -> bool:
-    """If the first row has text above numbers, or else only text that does not come again."""
+    """If the first row has text above numbers, or else only text unlike that below."""
     if (stated := sheet.cells.options.header) is not None:
         return stated
     text, numbers = sheet.T.tally(range(1, sheet.height))
@@ -163,7 +169,8 @@ def has_header(sheet: Sheet) -> bool:
         return True
     if (first >= NUMBER).any():
         return False
-    return not any(np.sum(sheet.T.coded(p)[1] == 0) > 1 for p in range(min(2, sheet.width)))
+    columns = (sheet.column(place) for place in range(min(2, sheet.width)))
+    return not any(each.count(each[0]) > 1 or share_a_stem(each[:5]) for each in columns)
 
 
 def read_columns(path: Path, options: ReadOptions) -> Columns:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from ispvalue.io.formats.npy import plain_array
 from ispvalue.io.long import LONG_HINT
 from ispvalue.io.names import numbered
 from ispvalue.io.reading import ReadOptions, listed
-from ispvalue.roles.strangers import are_row_numbers, strangers
+from ispvalue.roles.strangers import are_row_numbers, stand_apart, strangers
 from ispvalue.roles.titles import means
 
 _MOST_REMARKS = 200
@@ -28,6 +29,7 @@ class Grid:
     lines: Sequence[int]
     corner: str = ""  # the title of the rows' names
     aside: list[str] = field(default_factory=list)  # a label for each row, or none
+    apart: Collection[str] = ()  # the columns that text cuts off from most others
 
     def place(self, row: int, column: int) -> str:
         return f"{self.path}, line {self.lines[row]}, column {self.names(1)[column]!r}"
@@ -122,13 +124,16 @@ def grid_of(table: Columns, name_column: int | None, taken: Collection[int] = ()
         else f"column {name_column + 1} names the rows"
     )
     options.reading.say(path, f"{header}, and {named}.")
+    kept = [titles[place] for place in columns]
+    apart = compress(kept, stand_apart(kept, np.searchsorted(sorted([*remarks, *taken]), columns)))
     grid = Grid(
         path,
         sheet.numbers(rows, columns, last_use=True),
         None if name_column is None else [names[row] for row in rows],
-        [titles[place] for place in columns] if table.titles else None,
+        kept if table.titles else None,
         sheet.lines[rows].tolist(),
         titles[name_column] if table.titles and name_column is not None else "",
+        apart=set(apart),
     )
     return _without_totals(grid, options)
 
@@ -159,4 +164,5 @@ def warn_of_strangers(grid: Grid, axis: int, noun: str, options: ReadOptions) ->
     """Among its rows (0) or its columns (1), which are taken for `noun`."""
     if names := (grid.rows, grid.columns)[axis]:
         found = strangers(names, grid.values if axis else grid.values.T)
-        options.point_out(grid.path, [names[place] for place in found], noun)
+        odd = {names[place] for place in found}.union(grid.apart if axis else ())
+        options.point_out(grid.path, filter(odd.__contains__, names), noun)

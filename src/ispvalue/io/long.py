@@ -11,7 +11,8 @@ from ispvalue.io.columns import Columns
 from ispvalue.io.text.blocks import EMPTY
 from ispvalue.roles.columns import Role
 from ispvalue.roles.repeats import explains
-from ispvalue.roles.strangers import are_row_numbers
+from ispvalue.roles.strangers import are_row_numbers, count_rows
+from ispvalue.roles.titles import titles_names
 
 SAMPLES = Role("the samples", "--sample-column")
 FEATURES = Role("the features", "--feature-column")
@@ -77,6 +78,11 @@ def _partners(table: Columns, key: int, free: Collection[int]) -> list[int]:
     return [place for place in found if not table.is_numeric(place)] or found
 
 
+def _counts_lines(table: Columns, place: int) -> bool:
+    start = [table.sheet.cell(row, place) for row in table.rows[:5]]
+    return len(start) == 5 and count_rows(start) and count_rows(table.text(place))
+
+
 def free_columns(table: Columns, taken: Collection[int]) -> list[int]:
     """Without a role so far, and neither ignored, empty nor row numbers."""
     options, counters = table.sheet.cells.options, table.titled("counter")
@@ -85,6 +91,9 @@ def free_columns(table: Columns, taken: Collection[int]) -> list[int]:
         for place, title in enumerate(table.names)
         if not (place in taken or options.ignores(title) or table.is_empty(place))
         and not (place in counters and are_row_numbers(title, table.text(place)))
+        and not (
+            table.is_numeric(place) and not titles_names(title) and _counts_lines(table, place)
+        )
     ]
 
 
@@ -106,7 +115,9 @@ def find_keys(
         features = [place for place in features if place not in samples]
     is_guess = not (features or samples)
     if is_guess:
-        features = [place for place in free if not table.is_numeric(place)][:1]
+        texts = [place for place in free if not table.is_numeric(place)]
+        has_ids = len(free) - len(texts) < 2 < len(texts)  # of its lines, as a long table may
+        features = [place for place in texts if table.levels(place).repeats or not has_ids][:1]
     if features and samples:
         pairs = product(map(table.levels, features), map(table.levels, samples))
         is_long = len(free) == 2 or any(

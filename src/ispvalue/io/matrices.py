@@ -1,7 +1,7 @@
 """Read a binary matrix from a wide table, a long one, an edge list or an array."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -26,9 +26,14 @@ from ispvalue.io.grid import Grid, array_grid, warn_of_strangers
 from ispvalue.io.long import FEATURES, LONG_HINT, SAMPLES, Keys, find_keys
 from ispvalue.io.names import numbered
 from ispvalue.io.reading import ReadOptions, counted, listed
+from ispvalue.io.text.blocks import TEXT
+from ispvalue.io.text.cells import first_rows, is_text
+from ispvalue.io.text.loading import read_parts
 from ispvalue.roles.repeats import Levels
 from ispvalue.roles.strangers import is_counter, share_a_stem
 from ispvalue.roles.titles import means
+
+_VERY_WIDE = 500
 
 
 @dataclass(frozen=True)
@@ -92,16 +97,45 @@ def _from_grid(
     hint = "" if species else ", and --species rows or --species columns"
     _check_values(grid.values, grid.refuse, presence, hint)
     species = species or _species_side(grid, options, presence)
-    values, turned = sparse.csr_array(grid.values > 0).astype(np.uint8), species == "columns"
+    turned = species == "columns"
     warn_of_strangers(grid, 1, nouns[not turned], options)
     if presence:  # a row of other numbers is refused without it
         warn_of_strangers(grid, 0, nouns[turned], options)
-    if turned:
-        return Presences(values.T.tocsr(), grid.names(1), grid.names(0)), species
+    values = sparse.csr_array(grid.values > 0).astype(np.uint8)
     return Presences(values, grid.names(0), grid.names(1)), species
 
 
-def _from_sparse(path: Path, values: sparse.sparray, presence: bool, turned: bool) -> Presences:
+def _in_parts(
+    path: Path, options: ReadOptions, presence: bool, species: str | None, nouns: Sequence[str]
+) -> tuple[Presences, str] | None:
+    """A very wide table of text, never all at once. None if some rule has to see all of it."""
+    if (
+        not is_text(path)
+        or max((len(row) for _, row in first_rows(path, options, 9)), default=0) < _VERY_WIDE
+    ):
+        return None
+    parts: list[Presences] = []
+    for sheet in read_parts(path, options):
+        if 4 * np.count_nonzero(sheet.kinds[1:] == TEXT) > sheet.kinds.size:
+            return None
+        if not parts:
+            first = Columns.of(sheet, has_wide_header(sheet, presence))
+        table = Columns(sheet, first.titles, np.arange(1, sheet.height)) if parts else first
+        if sheet.width != first.width or means(sheet.cell(sheet.height - 1, 0), "total"):
+            return None
+        grid = wide_grid(table, NO_WISHES, None, FEATURES, presence)
+        part, species = _from_grid(grid, options, presence, species, nouns)
+        parts.append(replace(part, rows=grid.rows or []))
+    rows, columns = [name for part in parts for name in part.rows], parts[0].columns
+    if species is None or any(part.columns != columns for part in parts):
+        return None
+    values = sparse.vstack([part.values for part in parts], format="csr")
+    if len(set(rows)) not in (0, values.shape[0]):
+        return None
+    return Presences(values, rows or numbered(values.shape[0]), columns), species
+
+
+def _from_sparse(path: Path, values: sparse.sparray, presence: bool) -> Presences:
     cells = sparse.coo_array(sparse.csr_array(values))
 
     def refuse(wrong: np.ndarray, _: str) -> None:
@@ -113,7 +147,7 @@ def _from_sparse(path: Path, values: sparse.sparray, presence: bool, turned: boo
             )
 
     _check_values(cells.data, refuse, presence)
-    found = sparse.csr_array((cells.T if turned else cells) > 0).astype(np.uint8)
+    found = sparse.csr_array(cells > 0).astype(np.uint8)
     return Presences(found, *map(numbered, found.shape))
 
 
@@ -144,13 +178,15 @@ def _read_any(
     nouns: Sequence[str],
     most_cells: int,
 ) -> tuple[Presences, str | None]:
-    """And the side of the file that has the species, unless it is a long table."""
+    """As it lies in the file, and the side that has the species. A long table has none."""
     if wishes == NO_WISHES:
         if grid := array_grid(path, options, most_cells):
             return _from_grid(grid, options, presence, species, nouns)
         if (values := read_sparse(path)) is not None:
             options.reading.say(path, "a sparse matrix, without names.")
-            return _from_sparse(path, values, presence, species == "columns"), species or "rows"
+            return _from_sparse(path, values, presence), species or "rows"
+        if found := _in_parts(path, options, presence, species, nouns):
+            return found
     sheet = read_binary_sheet(path, options, wishes, most_cells)
     table = Columns.of(sheet, has_header(sheet))
     if keys := find_keys(table, wishes.columns):
@@ -176,6 +212,8 @@ def read_presences(
 ) -> Presences:
     """With species in its rows. `presence` takes any abundance above 0 for a 1."""
     found, side = _read_any(path, options, wishes, presence, species, nouns, most_cells)
+    if side == "columns":
+        found = Presences(found.values.T.tocsr(), found.columns, found.rows)
     if presence:
         options.reading.say(path, "any value above 0 counts as a presence.")
     taken = f" {side} are taken as" if side else ""

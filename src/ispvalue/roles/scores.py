@@ -17,6 +17,10 @@ def is_fold_change(title: str) -> bool:
     return bool(_FOLD_CHANGE.fullmatch(plain(title)))
 
 
+def has_both_signs(scores: np.ndarray) -> bool:
+    return bool((scores < 0).any() and (scores > 0).any())
+
+
 def contradicts(scores: np.ndarray, title: str, changes: np.ndarray) -> bool:
     """Whether the scores lack the sign of these fold changes. Near 0, signs differ by chance."""
     is_ratio = "l" not in plain(title).replace("fold", "") and not (changes < 0).any()
@@ -25,7 +29,7 @@ def contradicts(scores: np.ndarray, title: str, changes: np.ndarray) -> bool:
     scores, agree = scores[known], np.sign(scores[known]) == signs[known]
     if scores.size < 4:
         return False
-    if np.ptp(np.sign(scores)) == 0:
+    if not has_both_signs(scores):
         return bool(agree.mean() < 0.95)
     return bool(agree[np.argsort(np.abs(scores))[scores.size // 2 :]].mean() < 0.7)
 

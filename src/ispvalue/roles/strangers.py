@@ -92,6 +92,13 @@ def _unlike_in_values(values: np.ndarray) -> np.ndarray:
     return _at_the_ends(np.any(odd, axis=0) & ~gaps.all(0))
 
 
+def stand_apart(titles: Sequence[str], runs: np.ndarray) -> np.ndarray:
+    """A few that other columns cut off from the rest. `runs` counts those before each title."""
+    sizes = np.bincount(runs)
+    is_few = (sizes[runs] <= _LEAST_RUN) & (2 * sizes[runs] < sizes.max())
+    return is_few & ~_unlike_in_title(titles)[1]
+
+
 def count_up(values: np.ndarray) -> np.ndarray:
     """Which columns hold consecutive whole numbers, in any order."""
     values = np.sort(values, axis=0)

@@ -9,9 +9,12 @@ from ispvalue.analyses.features.reading import request_of, strata_of
 from ispvalue.io.features.account import describe
 from ispvalue.io.features.aggregate import aggregated, warn_of_shared_donors
 from ispvalue.io.features.designs import with_values, with_variable
+from ispvalue.io.features.request import LabelFlags
 from ispvalue.io.features.samples import read_samples
 from ispvalue.io.reading import Reading
 from ispvalue.io.rows import Rows
+
+_FLAGS = LabelFlags("--samples", "--variable", "--strata")
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class Data:
 
 def read(settings: ReadingSettings, reading: Reading) -> Data:
     donors = settings.aggregate or []
-    request = request_of(settings, reading, settings.variable, *donors)
+    request = request_of(settings, reading, _FLAGS, settings.variable, *donors)
     dataset = read_samples(request, settings.samples, settings.samples_sheet)
     if donors:
         used = list(filter(None, (settings.variable, settings.strata)))

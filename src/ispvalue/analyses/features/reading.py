@@ -4,14 +4,17 @@ from ispvalue.analyses.features.reading_options import TableSettings
 from ispvalue.analyses.reading import read_options
 from ispvalue.io.conditions import conditions
 from ispvalue.io.features.dataset import Dataset
-from ispvalue.io.features.request import Request
+from ispvalue.io.features.request import LabelFlags, Request
 from ispvalue.io.reading import Reading
 
 
-def request_of(settings: TableSettings, reading: Reading, *titles: str | None) -> Request:
+def request_of(
+    settings: TableSettings, reading: Reading, flags: LabelFlags, *titles: str | None
+) -> Request:
     return Request(
         settings.table,
         read_options(settings, reading),
+        flags,
         titles=(*titles, settings.strata),
         where=conditions(settings.where or ()),
         features=settings.features,

@@ -14,11 +14,14 @@ from ispvalue.io.features.account import describe
 from ispvalue.io.features.aggregate import aggregated, warn_of_shared_donors
 from ispvalue.io.features.dataset import Annotation, Dataset
 from ispvalue.io.features.designs import find_groups, in_order, with_groups, with_values
+from ispvalue.io.features.request import LabelFlags
 from ispvalue.io.features.samples import read_samples
 from ispvalue.io.formats.log_base import read_log_base
 from ispvalue.io.reading import Reading, listed
 from ispvalue.io.rows import Rows
 from ispvalue.permutation.markers.logged import may_be_logged
+
+_FLAGS = LabelFlags("--groups", "--group-column", "--paired")
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,7 @@ def _log_base(dataset: Dataset, reading: Reading) -> float | None:
 
 def read(settings: ReadingSettings, reading: Reading) -> Data:
     donors = settings.aggregate or []
-    request = request_of(settings, reading, settings.group_column, settings.paired, *donors)
+    request = request_of(settings, reading, _FLAGS, settings.group_column, settings.paired, *donors)
     dataset, options = (
         read_samples(request, settings.groups, settings.groups_sheet),
         request.options,

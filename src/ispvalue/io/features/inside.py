@@ -59,7 +59,8 @@ def _names_row(view: Sheet, request: Request) -> int | None:
         ):
             raise InputError(
                 f"{request.path} repeats samples in {title!r}. {LONG_HINT}. If they were measured "
-                f"twice, use --paired or --strata; if each line is a sample, --ignore {title!r}."
+                f"twice, use {request.flags.subjects}; if each line is a sample, "
+                f"--ignore {title!r}."
             )
     if 1 not in taken and names_after_index(view.T):
         return 1
@@ -116,7 +117,7 @@ def by_annotation(sheet: Sheet, request: Request) -> Samples:
     if not found:
         raise InputError(
             f"{request.path} has no row or column {title!r}: its header is "
-            f"{listed(sheet.row(0))}. Give a file that describes the samples (--groups or "
-            "--samples), or name a row or column of the table (--group-column or --variable)."
+            f"{listed(sheet.row(0))}. Give a file that describes the samples "
+            f"({request.flags.file}), or name a row or column of it ({request.flags.column})."
         )
     return Samples(found[0], _names_row(found[0], request))

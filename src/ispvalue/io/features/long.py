@@ -86,7 +86,7 @@ def read_long(sheet: Sheet, request: Request, columns: tuple[int, int, int]) -> 
         raise InputError(
             f"{sheet.path}, lines {sheet.lines[first]} and {sheet.lines[second]}, both give "
             f"{sheet.cell(first, feature)!r} for {sheet.cell(first, sample)!r}. Remove or rename "
-            "one, choose by --where, or name the subjects' column with --paired."
+            f"one, choose by --where, or name the subjects' column with {request.flags.subjects}."
         )
     shape = feature_rows.size, sample_rows.size
     values = np.full(shape, 0.0 if request.absent == "zero" else np.nan)

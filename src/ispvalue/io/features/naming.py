@@ -72,8 +72,5 @@ def one_table(
     ]
     table = table.where(conditions)
     if name_column is not None and len(others) > 1:
-        names, codes, _ = table.levels(name_column)
-        if (is_named := np.array(names, bool)[codes]).any():
-            others.remove(name_column)
-            table.only(is_named).refuse_several(codes[is_named], others)
+        table.refuse_several_tables(table.levels(name_column), set(others) - {name_column})
     return table.rows, [each.title for each in conditions]

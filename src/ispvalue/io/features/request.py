@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from ispvalue.io.conditions import Condition
 from ispvalue.io.features.labels import Labels
@@ -10,12 +11,21 @@ from ispvalue.io.text.sheet import Sheet
 from ispvalue.roles.columns import column_place
 
 
+class LabelFlags(NamedTuple):
+    """The command's flags for the labels' file, for their column, and for that of the subjects."""
+
+    file: str
+    column: str
+    subjects: str
+
+
 @dataclass(frozen=True)
 class Request:
     """`titles` are those of the annotations that it uses: the group's or the variable's first."""
 
     path: Path
     options: ReadOptions
+    flags: LabelFlags
     titles: tuple[str | None, ...] = (None,)
     where: tuple[Condition, ...] = ()
     features: str | None = None  # in "rows" or in "columns"

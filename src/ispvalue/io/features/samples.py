@@ -99,7 +99,7 @@ def read_samples(request: Request, labels: Path | None, labels_sheet: str | None
         refuse_repeats(
             dataset.path, "samples", list(filter(None, dataset.samples)) if dataset.is_plain else []
         )
-    elif classes := read_cls(labels, options, request.titles[0]):
+    elif classes := read_cls(labels, options, request.titles[0], request.flags.column):
         request = replace(request, unnamed_samples=len(classes[0].cells))
         dataset = _in_order(read_table(request), classes)
     else:

@@ -9,7 +9,7 @@ from ispvalue.io.text.cells import is_text
 from ispvalue.io.text.decoding import lines_of, open_text
 
 
-def _classes(path: Path, lines: list[list[str]], title: str | None) -> list[Annotation]:
+def _classes(path: Path, lines: list[list[str]], title: str | None, flag: str) -> list[Annotation]:
     size, classes = int(lines[0][0]), " ".join(lines[1]).lstrip("#").split()
     codes = [code for line in lines[2:] for code in line]
     seen = list(dict.fromkeys(codes))
@@ -30,13 +30,15 @@ def _classes(path: Path, lines: list[list[str]], title: str | None) -> list[Anno
     if title not in readings and names != readings.get("number", names):
         raise InputError(
             f"{path} names the classes {listed(classes)} and starts with the code {seen[0]}. That "
-            f"is {names[seen[0]]!r} as GSEA reads it (--group-column order), and "
-            f"{readings['number'][seen[0]]!r} as GenePattern does (--group-column number)."
+            f"is {names[seen[0]]!r} as GSEA reads it ({flag} order), and "
+            f"{readings['number'][seen[0]]!r} as GenePattern does ({flag} number)."
         )
     return [Annotation(path, title if title in readings else "group", [names[c] for c in codes])]
 
 
-def read_cls(path: Path, options: ReadOptions, title: str | None) -> list[Annotation] | None:
+def read_cls(
+    path: Path, options: ReadOptions, title: str | None, flag: str
+) -> list[Annotation] | None:
     """None for any other file."""
     if not is_text(path):
         return None
@@ -49,7 +51,7 @@ def read_cls(path: Path, options: ReadOptions, title: str | None) -> list[Annota
         lines = [first, second, *rest]
     options.reading.say(path, "CLS. It labels the samples in the order of the table.")
     if has_classes:
-        return _classes(path, lines, title)
+        return _classes(path, lines, title, flag)
     variables: list[Annotation] = []
     for line in lines[1:]:
         if line[0].startswith("#"):

@@ -13,13 +13,14 @@ from ispvalue.io.text.cells import Row, is_text, read_rows
 from ispvalue.io.text.decoding import lines_of, open_text
 from ispvalue.io.text.delimited import DECLARATION, split_lines
 from ispvalue.io.text.tables import clean_name
-from ispvalue.roles.strangers import are_row_numbers
+from ispvalue.roles.strangers import are_row_numbers, count_rows
 from ispvalue.roles.titles import as_id, is_untitled
 
 _FORMATS = {"gmt": "rows (GMT)", "gmx": "columns (GMX)", "pairs": "pairs of set and gene"}
 _DESCRIPTION = re.compile(r"|n/?a|https?://.*|.* .*", re.I)
 _MEMBERSHIP = re.compile(r",[01]\.\d+$")  # Enrichr writes TP53,1.0
 _SNIFFED_LINES = 200
+_MOST_TURNED = 10**7  # cells
 
 
 def _separator(lines: list[str]) -> str:
@@ -78,12 +79,15 @@ def _rows(path: Path, options: ReadOptions) -> list[Row]:
 def _lack_descriptions(lists: Sequence[Sequence[str]], known: Collection[str]) -> bool:
     """Whether each is a name that is no gene, and then distinct genes."""
     members = [[cell for cell in cells[1:] if cell and cell != "NA"] for cells in lists]
-    names = [cells[0] for cells in lists]
+    members, names = (
+        [each for each in members if not count_rows(each)],
+        [cells[0] for cells in lists],
+    )
     return (
         len(set(names)) == len(names)
         and not any(name in known for name in names)
         and all(10 * len(set(each)) >= 9 * len(each) for each in members)
-        and 4 * sum(any(cell in known for cell in each) for each in members) > 3 * len(lists)
+        and 4 * sum(any(cell in known for cell in each) for each in members) > 3 * len(members)
     )
 
 
@@ -93,7 +97,8 @@ def _format(path: Path, table: list[list[str]], known: Collection[str]) -> str:
     widest = max(map(len, table))
     if all(titled_columns(table[0])) and widest <= len(table[0]):
         return "pairs"
-    if widest == 1 or _lack_descriptions(list(zip_longest(*table, fillvalue="")), known):
+    columns = list(zip_longest(*table, fillvalue="")) if widest * len(table) < _MOST_TURNED else []
+    if widest == 1 or (columns and _lack_descriptions(columns, known)):
         return "gmx"
     if widest == 2 and len({row[0] for row in table}) < len(table) - 1:
         return "pairs"
@@ -102,6 +107,9 @@ def _format(path: Path, table: list[list[str]], known: Collection[str]) -> str:
     if by_row != by_column:
         return "gmt" if by_row else "gmx"
     if widest == 2:
+        return "pairs"
+    is_tall = 2 * widest < len(table) and all(len(row) >= widest - 1 for row in table)
+    if is_tall and any(2 * len(set(each)) < len(each) for each in columns):
         return "pairs"
     if _lack_descriptions(table, known):
         return "gmt"
@@ -187,8 +195,12 @@ def read_gene_sets(
     else:
         if max(map(len, table)) == 1 and table[0][0] in known:
             table.insert(0, [path.name.partition(".")[0]])  # a bare list of genes
-        columns = map(list, zip_longest(*table, fillvalue=""))
-        sets = _from_lists(path, list(enumerate(columns, 1)), "column", known, options)
+        columns = list(enumerate(map(list, zip_longest(*table, fillvalue="")), 1))
+        counters = [each for each in columns if len(table) > 5 and count_rows(each[1][1:])]
+        options.reading.leave_out(path, "column", [c[0] for _, c in counters], "row numbers", True)
+        sets = _from_lists(
+            path, [c for c in columns if c not in counters], "column", known, options
+        )
     if "NA" not in known:  # R pads short lists with it
         sets = {name: [gene for gene in genes if gene != "NA"] for name, genes in sets.items()}
     sizes = f"{counted(len(sets), 'set')} ({listed(sets, 4)})"

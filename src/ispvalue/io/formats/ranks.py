@@ -14,7 +14,7 @@ from ispvalue.io.conditions import conditions
 from ispvalue.io.reading import ReadOptions, listed
 from ispvalue.roles.columns import Role
 from ispvalue.roles.repeats import Levels
-from ispvalue.roles.scores import contradicts, doubt_about, is_fold_change
+from ispvalue.roles.scores import contradicts, doubt_about, has_both_signs, is_fold_change
 from ispvalue.roles.strangers import are_row_numbers, increase, is_counter
 from ispvalue.roles.titles import as_id, means, plain
 
@@ -55,17 +55,20 @@ def _name_columns(table: Columns, score: int | None) -> list[int]:
     """Text, or whole numbers that are ids by place or title."""
     free = [p for p in range(table.width) if p not in (score, *table.titled("comparison"))]
     texts = [place for place in free if not table.is_numeric(place) and not table.is_empty(place)]
-    has_names = any(2 * table.levels(place).repeats < table.rows.size for place in texts)
+    names = [place for place in texts if 2 * table.levels(place).repeats < table.rows.size]
+    first_is_other = 0 in texts or is_counter(table.text(0))
     places: list[int] = []
     for place in free:
         title = table.names[place]
-        is_placed = place == 0 or (place == 1 and not places and table.width > 2)
+        is_placed = place == 0 or (
+            place == 1 and table.width > 2 and (not places or (0 in texts and not names))
+        )
         is_id = is_placed or means(title, "feature", "name") or _ID_TITLE.fullmatch(title)
         if place in texts or (
             is_id
             and table.is_numeric(place)
             and all(re.fullmatch(r"\d+|\D*", as_id(cell)) for cell in table.levels(place).names)
-            and not _numbers_rows(table, place, has_names)
+            and not _numbers_rows(table, place, bool(names))
         ):
             places.append(place)
     return places
@@ -79,12 +82,9 @@ def _gene_names(table: Columns, place: int) -> list[str]:
 def _refuse_several_rankings(table: Columns, named: list[int], options: ReadOptions) -> None:
     """By the names that tell most genes apart, and still repeat."""
     columns = {p: Levels.of(_MADE_UNIQUE.sub("", n) for n in _gene_names(table, p)) for p in named}
-    if repeated := [place for place in named if columns[place].repeats]:
-        place = max(repeated, key=lambda each: len(columns[each].names))
-        names, codes, _ = columns[place]
-        if (is_named := np.array(names, bool)[codes]).any():
-            others = [other for other in range(table.width) if other != place]
-            table.only(is_named).refuse_several(codes[is_named], others)
+    repeated = sorted((p for p in named if columns[p].repeats), key=lambda p: columns[p].repeats)
+    for place in (p for p in repeated if p == repeated[0] or p in table.titled("feature", "name")):
+        table.refuse_several_tables(columns[place], set(range(table.width)) - {place})
     for place in table.titled("comparison"):
         title, values = table.names[place], table.levels(place).names
         if len(values) > 1 and table.may_name(place) and not options.ignores(title):
@@ -130,6 +130,11 @@ def _check_direction(table: Columns, score: int, is_stated: bool, options: ReadO
                 "this one."
             )
         options.reading.say(table.path, sentence, warning=True)
+    elif not is_stated and not has_both_signs(scores):
+        numeric = [p for p in range(table.width) if table.is_numeric(p) and not table.tally[0][p]]
+        if signed := [table.names[p] for p in numeric if has_both_signs(table.numbers(p))]:
+            sentence = f"{title!r} has only one sign, unlike {listed(signed)}: see --score-column."
+            options.reading.say(table.path, sentence, warning=True)
 
 
 def _signed_evidence(table: Columns, options: ReadOptions) -> tuple[np.ndarray, str]:

@@ -37,7 +37,8 @@ def _set_candidates(titles: Sequence[str], columns: dict[int, Levels], genes: Le
     """Names before ids. One value throughout, or a coarser grouping, may be the collection's."""
     titled = [place for place in titled_columns(titles)[0] if place in columns]
     if not titled:
-        return list(columns)
+        varied = [p for p, each in columns.items() if each.repeats and len(each.names) > 1]
+        return varied or list(columns)
     finer = [
         place
         for place, column in columns.items()
