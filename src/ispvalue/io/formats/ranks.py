@@ -61,7 +61,7 @@ def _name_columns(table: Columns, score: int | None) -> list[int]:
     for place in free:
         title = table.names[place]
         is_placed = place == 0 or (
-            place == 1 and table.width > 2 and (not places or (0 in texts and not names))
+            place == 1 and table.width > 2 and (not places or (first_is_other and not names))
         )
         is_id = is_placed or means(title, "feature", "name") or _ID_TITLE.fullmatch(title)
         if place in texts or (
