@@ -46,7 +46,7 @@ class Workers:
         is_plain = self.threads == 1 and not self.progress
         even = len(items) if is_plain else -(-len(items) // (_PIECES_PER_THREAD * self.threads))
         size = max(1, min(largest, even))
-        pilot = size // _PILOT_SHARE if self.progress else 0
+        pilot = -(-size // _PILOT_SHARE) if self.progress and size > 1 else 0
         starts = [*range(0, pilot * self.threads, pilot or 1)]
         starts += range(pilot * self.threads, max(len(items), 1), size)
         pieces = [items[start:stop] for start, stop in pairwise([*starts, len(items)])]
