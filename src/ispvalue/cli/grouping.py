@@ -14,7 +14,7 @@ _MAIN, _TEST, _DECISIONS, _SAMPLING, _READING, _OUTPUT = _SECTIONS = (
     "Output",
 )
 _BY_NAME = {
-    _MAIN: "out check group_column compare each_vs_rest species statistic window lags",
+    _MAIN: "out check group_column compare each_vs_rest species between top statistic window lags",
     _TEST: "alternative reference paired strata where",
     _DECISIONS: "alpha correction confidence_level simultaneous",
     _SAMPLING: "n_resamples proposal screen seed threads",
