@@ -76,12 +76,12 @@ def occurrences(rng: np.random.Generator) -> dict[str, str]:
 def mutations(rng: np.random.Generator) -> dict[str, str]:
     """Genes A and B exclude each other, and C and D go together. E and F each favour a subtype."""
     basal, burden = np.arange(400) % 5 < 2, rng.lognormal(0, 0.7, 400)
-    rates = np.r_[0.3, 0.25, 0.15, 0.05, 0.04, 0.04, np.geomspace(0.15, 0.01, 74)][:, None] * burden
+    rates = np.r_[0.3, 0.25, 0.2, 0.1, 0.04, 0.04, np.geomspace(0.15, 0.01, 74)][:, None] * burden
     rates[4] *= np.where(basal, 20, 1)
     rates[5] *= np.where(basal, 1, 15)
     hit = rng.poisson(rates) > 0
     hit[1] &= ~hit[0] | (rng.random(400) < 0.1)
-    hit[3] |= hit[2] & (rng.random(400) < 0.6)
+    hit[3] |= hit[2] & (rng.random(400) < 0.7)
     genes = np.array([*"ABCDEF", *(f"gene{number:02}" for number in range(7, 81))])
     tumours = np.array([f"t{number:03}" for number in range(1, 401)])
     columns, rows = np.nonzero(hit.T)

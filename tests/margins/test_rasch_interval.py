@@ -166,3 +166,16 @@ def test_verbal_aggression(rng):
     interval = rasch_interval(responses, covariate, n_resamples=300, rng=rng)
     assert interval.statistic == 445
     assert 0 < interval.low < interval.estimate < interval.high < np.inf
+
+
+def test_a_rough_pvalue_at_zero_has_a_note_though_the_estimate_is_well_covered(rng):
+    covariate = np.outer(np.arange(600) % 2, np.arange(50) == 20)
+    log_odds = rng.normal(size=(600, 1)) + np.linspace(-1.5, 1.5, 50) + 2 * covariate
+    responses = np.where(
+        rng.random((600, 50)) < 0.9, np.nan, rng.logistic(size=(600, 50)) < log_odds
+    )
+    found = [rasch_interval(responses, covariate, n_resamples=2000, rng=seed) for seed in range(5)]
+    assert all("p-value for no effect" in each.note for each in found)
+    assert max(each.ess for each in found) > 10
+    complete = rng.logistic(size=(100, 8)) < 0
+    assert not rasch_interval(complete, rng.normal(size=(100, 8)), n_resamples=2000, rng=0).note

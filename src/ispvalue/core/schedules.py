@@ -91,7 +91,7 @@ def plan_schedule(chain: Chain, depth: float, key: np.uint64) -> Schedule:
     steps = int(np.clip(lengths[-1] ** 2 / _WEIGHT_VARIANCE, _FEWEST_STEPS, _MOST_STEPS))
     ramp = np.interp(np.linspace(0, lengths[-1], steps), lengths, tilts)
     log_means = _integral(np.interp(ramp, tilts, means), ramp)
-    lead = int(_LEAD_TIMES * times[:2].mean() + _LEAD_RENEWALS * chain.renewal)
+    lead = int(min(_LEAD_TIMES * times[:2].mean() + _LEAD_RENEWALS * chain.renewal, _MOST_STEPS))
     return Schedule(
         np.concatenate([np.zeros(lead), ramp]),
         np.concatenate([np.full(lead, -math.inf), -log_means]),

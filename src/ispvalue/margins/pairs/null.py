@@ -7,8 +7,10 @@ from scipy import sparse
 
 from ispvalue.core.streams import substream
 from ispvalue.margins.pairs.chain import PairChain
+from ispvalue.margins.pairs.exchange_chain import ExchangeChain
 from ispvalue.margins.pairs.exchanges import shuffle_among
 from ispvalue.margins.pairs.ones import Layout, Placement, from_margins, is_tested, lay_out
+from ispvalue.margins.pairs.trade_chain import TradeChain, trades_pay
 
 _ORDER, _TYPICAL, _PACE, _SETTLING, _UNTESTED = range(5)  # substreams
 _TYPICAL_RENEWALS = 20  # that the matrix built from the margins gets
@@ -31,15 +33,19 @@ class PairNull:
     sweeps: int  # that renew most of a row
     tested: np.ndarray  # by one
 
+    def _chain(self, placement: Placement, first: int, second: int, sign: int) -> PairChain:
+        kind = TradeChain if trades_pay(self.layout, first, second) else ExchangeChain
+        return kind(self.layout, placement, first, second, sign)
+
     def pilot_chain(self, first: int, second: int, sign: int) -> PairChain:
-        return PairChain(self.layout, self.typical.copy(), first, second, sign)
+        return self._chain(self.typical.copy(), first, second, sign)
 
     def observed_chain(self, first: int, second: int, sign: int, key: np.uint64) -> PairChain:
         """The other tested rows are shuffled too, for the same reason."""
         layout, placement = self.layout, self.observed.copy()
         held = (layout.homes == first * layout.words) | (layout.homes == second * layout.words)
         shuffle_among(layout, placement, self.tested, held, _REST_RENEWALS * self.sweeps, key)
-        return PairChain(layout, placement, first, second, sign)
+        return self._chain(placement, first, second, sign)
 
 
 def prepare_null(

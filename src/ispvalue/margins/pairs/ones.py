@@ -25,9 +25,9 @@ class Layout(NamedTuple):
     stratum_starts: np.ndarray
     column_starts: np.ndarray
     stratum_columns: np.ndarray  # the first column of each stratum, with the end
+    line_sums: np.ndarray
     words: int  # in a line. The lines of the tested rows come first
     tested: int  # rows
-    lines: int
 
 
 class Placement(NamedTuple):
@@ -85,15 +85,15 @@ def lay_out(
         stratum_starts=column_starts[stratum_columns],
         column_starts=column_starts,
         stratum_columns=stratum_columns,
+        line_sums=np.bincount(lines[lines >= 0], minlength=line_of_rows.max() + 1),
         words=words,
         tested=tested.size,
-        lines=int(line_of_rows.max()) + 1,
     )
     return layout, _placement(layout, columns)
 
 
 def _placement(layout: Layout, columns: np.ndarray) -> Placement:
-    bits, lined = np.zeros(layout.lines * layout.words, np.uint64), layout.homes >= 0
+    bits, lined = np.zeros(layout.line_sums.size * layout.words, np.uint64), layout.homes >= 0
     words = layout.homes[lined] + columns[lined] // 64
     np.bitwise_or.at(bits, words, np.uint64(1) << (columns[lined] % 64).astype(np.uint64))
     return Placement(columns, bits)

@@ -53,7 +53,7 @@ def _look(
     """Renew the placement `looks` times, and sum how each pair then compares."""
     sums, overlaps = np.zeros((4, len(pairs)), np.int64), np.empty(len(pairs), np.int64)
     held = np.zeros(layout.homes.size, np.bool_)
-    lines = placement.bits.reshape((layout.lines, layout.words))
+    lines = placement.bits.reshape((layout.line_sums.size, layout.words))
     for look in range(looks):
         shuffle(layout, placement, movers, held, sweeps, random_bits(key, look))
         _overlaps(lines, pairs, overlaps)

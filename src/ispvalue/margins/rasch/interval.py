@@ -15,6 +15,7 @@ from ispvalue.margins.rasch.inversion import TiltedSample
 from ispvalue.margins.rasch.mixture import Mixture
 
 _FEW_EFFECTIVE_DRAWS = 10
+_ROUGH = 0.2  # the relative error at which other tests are marked imprecise
 _CURVE_POINTS = 201
 
 
@@ -78,14 +79,20 @@ def _note(mixture: Mixture, tilted: TiltedSample, estimate: float, ess: float) -
         return "Without a draw that has these margins, no effect is rejected. Take more resamples."
     if np.isnan(estimate):
         return "Every draw has the observed statistic, so no value of the effect is rejected."
+    notes = []
     if np.isinf(estimate):
-        return (
+        notes.append(
             "No draw lies beyond the observed statistic, so the interval is unbounded. Either "
             "the statistic is at its extreme, or more resamples will bound it."
         )
-    if ess < _FEW_EFFECTIVE_DRAWS:
-        return "Few draws lie near the estimate. More resamples will shorten the interval."
-    return ""
+    elif ess < _FEW_EFFECTIVE_DRAWS:
+        notes.append("Few draws lie near the estimate. More resamples will shorten the interval.")
+    if tilted.relative_error(0.0) > _ROUGH:
+        notes.append(
+            "Few draws carry the p-value for no effect. It is valid, but may be far from the "
+            "exact one: take more resamples."
+        )
+    return " ".join(notes)
 
 
 def conclude(

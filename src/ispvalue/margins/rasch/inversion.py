@@ -29,6 +29,15 @@ class TiltedSample:
         smaller = min(weights[self.excess >= 0].sum(), weights[self.excess <= 0].sum())
         return min(max(float(2 * smaller / weights.sum()), SMALLEST_PVALUE), 1.0)
 
+    def relative_error(self, theta: float) -> float:
+        """Of `pvalue`, by the delta method. Uneven weights outside the tail count too."""
+        weights = _relative(self.log_weights + theta * self.excess)
+        tails = (weights * (self.excess >= 0), weights * (self.excess <= 0))
+        tail = min(tails, key=np.sum)
+        if not tail.any():  # it has underflowed
+            return math.inf
+        return float(np.linalg.norm(tail / tail.sum() - weights / weights.sum()))
+
     def ess(self, theta: float) -> float:
         weights = _relative((self.log_weights + theta * self.excess)[1:])
         return float(weights.sum() ** 2 / (weights**2).sum()) if weights.size else 0.0
