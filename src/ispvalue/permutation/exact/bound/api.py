@@ -93,7 +93,8 @@ def _bracket_tests(
         upward = tests.cutoffs[test, 0] - fixed - count * EPSILON * fixed_size
         downward = tests.cutoffs[test, 1] + fixed - count * EPSILON * fixed_size
         sign = side if side else (1.0 if upward - mean >= downward + mean else -1.0)
-        goal = Goal(0.0, -np.inf, tests.log_ways[test] - log_count, log_stop)
+        tie = abs(upward + downward) / 2
+        goal = Goal(0.0, -np.inf, tests.log_ways[test] - log_count, log_stop, tie)
         lower, upper = np.nan, np.inf
         for _ in range(1 if side else 2):
             low, high = tail(

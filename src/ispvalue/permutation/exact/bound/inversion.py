@@ -15,24 +15,25 @@ import numpy as np
 
 from ispvalue.core.compiling import borrowing, inlined
 from ispvalue.core.vector import turned
-from ispvalue.permutation.data.runs import FREE
-from ispvalue.permutation.exact.bound.strata import null_moments
+from ispvalue.permutation.exact.bound.aiming import aim
 from ispvalue.permutation.exact.bound.tilt import Tilted, tilt
 from ispvalue.permutation.exact.bound.transform import IMAG, RADIUS, REAL, STAKE, transform
 
 LOG_DEEP = -70.0  # below this, it is the log of the p-value that is to be accurate
 _WIDTH = 0.07  # of the first bracket, in logs; the exact value is near its middle
 _ROUNDS = 7
+_TIE_NODES, _TIE_RUNS = 400, 64
 MOST_NODES = 200_008
 
 
 class Goal(NamedTuple):
-    """All in logs, and on the scale of the tail that is asked for."""
+    """Chances are in logs, and on the scale of the tail that is asked for."""
 
     weight: float  # by which the tail is multiplied in the p-value
     allowed: float  # an error that does not matter
     atom: float  # the chance of the observed counts, which the lower end leaves out
     stop: float  # a tail that is sure to be reported above this may be left unfinished
+    tie: float  # the width of ties between sums
 
 
 @borrowing
@@ -77,29 +78,22 @@ def _invert(
 
 
 @inlined
-def _given_quotas(atoms: Any, strata: Any, found: Tilted, theta: float, grid: np.ndarray) -> Tilted:
-    """Holding a count moves the sum's moments a little, which adds up over many strata."""
-    t, grid[STAKE, 0], grid[STAKE, 1] = 0.02 / found.sd, 1e12, 1e12
-    centre, spacing = found.cutoff + found.excess, t / (2 * math.pi)
-    log_met = transform(atoms, strata, centre, theta, spacing, np.int64(2), grid)  # type: ignore[arg-type]
-    x, y = grid[REAL, 1], grid[IMAG, 1]
-    if np.isnan(log_met) or not 0.99 < x * x + y * y < 1 - 1e-5:
-        return found
-    excess, sd = found.excess + math.atan2(y, x) / t, math.sqrt(-math.log(x * x + y * y)) / t
-    return Tilted(excess, sd, log_met, *found[3:])
+def _log_tied(
+    atoms: Any, strata: Any, found: Tilted, theta: float, h: float, grid: np.ndarray
+) -> float:
+    """The chance of a sum within about h of the cutoff, for a tiny h and unmerged values.
 
-
-@inlined
-def _untilt(strata: Any, sign: float) -> float:
-    """Gives the least θ that is of use: with less, g decays too slowly for a short period."""
-    reach = 0.0
-    for place in range(strata.size):
-        stratum = strata[place]
-        stratum.centre, stratum.log_odds = sign * stratum.mean, 0.0
-        if stratum.quota != FREE:
-            stratum.log_odds = math.log(stratum.quota / (stratum.total - stratum.quota))
-        reach = max(reach, stratum.reach)
-    return 1.5 / max(math.sqrt(null_moments(strata)[1]), reach)
+    The period is as tiny, so the other sums land anywhere in it, and add about 1/nodes.
+    """
+    for node in range(_TIE_NODES):
+        grid[STAKE, node] = 1e3
+    spacing, mean = 1 / (h * _TIE_NODES), -2.0
+    log_met = transform(atoms, strata, found.cutoff, theta, spacing, np.int64(_TIE_NODES), grid)  # type: ignore[arg-type]
+    for node in range(1, _TIE_NODES):
+        mean += 2 * (1 - node / _TIE_NODES) * (grid[REAL, node] - grid[RADIUS, node])
+    if np.isnan(log_met) or not mean > 0:
+        return -np.inf
+    return found.log_factor + log_met + math.log(mean / _TIE_NODES)
 
 
 @borrowing
@@ -118,21 +112,8 @@ def bracket(
     The upper end is never reported below a floor that is far under any sound result. The floor is
     known before the inversion, so screening can stop there, and gets it with NaN for the lower end.
     """
-    theta = low = _untilt(strata, sign)
-    high, sd = np.inf, 1.5 / theta
-    for _ in range(60):
-        found = tilt(tree, strata, sign, cutoff, theta, 4e-4 * sd**2, np.float64(1.0), atoms)
-        if strata.size > 1:
-            found = _given_quotas(atoms, strata, found, theta, grid)
-        is_stale, sd = found.sd < sd / 3, found.sd
-        is_met = abs(found.excess) <= 0.2 * sd or (found.excess > 0 and theta == low)
-        if (is_met and not is_stale) or theta * found.rounding > 1e-6:
-            break
-        if not is_stale:
-            low, high = (low, theta) if found.excess > 0 else (theta, high)
-            guess = min(theta - found.excess / sd**2, max(3 * theta, theta + 1.5 / found.jump))
-            theta = guess if low < guess < high else (low + min(high, 9 * low)) / 2
-
+    theta, found = aim(tree, strata, sign, cutoff, atoms, grid)
+    sd = found.sd
     z, slope = theta * sd, theta - found.excess / sd**2
     floor = min(found.log_factor + found.log_met - math.log(100 * (1 + z)), -5.0)
     if floor > goal.stop:
@@ -145,7 +126,8 @@ def bracket(
         width = max(width, min(-0.003 * (log_guess + goal.weight), 1.0))
 
     lower, upper = -np.inf, min(found.log_chernoff, 0.0)
-    h, care, stretch = min(width / hazard, sd), 1.0, 1.0
+    h, care, stretch, log_atom = min(width / hazard, sd), 1.0, 1.0, goal.atom
+    has_few_runs = strata[-1].stop - strata[0].first <= _TIE_RUNS * strata.size
     for attempt in range(_ROUNDS):
         if upper <= goal.allowed or upper <= lower + 2 * width:
             break
@@ -163,8 +145,13 @@ def bracket(
         )
         if np.isnan(log_scale) or not 0 < mean + error < np.inf:
             break
-        atom = math.exp(min(goal.atom - log_scale, 0.0))
-        fejer = 0.0 if h == step else max(fejer - atom, 0.0)
+        fejer = 0.0 if h == step else fejer
+        is_lumpy = fejer - math.exp(min(log_atom - log_scale, 0.0)) > 2 * width * mean
+        if is_lumpy and has_few_runs and not attempt:  # other counts may give the observed sum
+            fine = tilt(tree, strata, sign, cutoff, theta, np.float64(0.0), limit, atoms)
+            tie = min(math.pi * max(10 * goal.tie, 1e4 * fine.rounding), h / 100)
+            log_atom = max(log_atom, _log_tied(atoms, strata, fine, theta, tie, grid))
+        fejer = max(fejer - math.exp(min(log_atom - log_scale, 0.0)), 0.0)
         wrapped = 0.003 * typical / stretch**8
         upper = min(upper, log_scale + math.log(mean + error))
         if mean > error + fejer + wrapped:
@@ -175,4 +162,6 @@ def bracket(
             care *= 5
         if fejer > width * mean:
             h /= 3.5
+    if np.isnan(lower + floor + found.log_chernoff):
+        return -np.inf, 0.0
     return lower, max(upper, floor)

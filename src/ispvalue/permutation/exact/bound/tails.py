@@ -159,7 +159,8 @@ def tail(
                     low = high
                 elif high > allowed - 2:
                     rest.quota = count
-                    own = Goal(log_chance, allowed, goal.atom - log_chance, goal.stop - log_chance)
+                    atom, stop = goal.atom - log_chance, goal.stop - log_chance
+                    own = Goal(log_chance, allowed, atom, stop, goal.tie)
                     left = cutoff - (quota - count) * base
                     left -= 4 * EPSILON * abs((quota - count) * base)
                     low, high = whole_tail(tree, rests, sign, left, own, atoms, grid)
