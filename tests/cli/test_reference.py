@@ -52,9 +52,17 @@ def test_the_command_equals_the_library(tmp_path, controls):
     assert f"minus {' and '.join(controls)}" in result.stdout
 
 
+def test_a_control_called_none_beside_chosen_groups(tmp_path):
+    ABOUT.replace("gut", "None").to_csv(tmp_path / "about.csv")
+    flags = "--groups", tmp_path / "about.csv", "--reference", "None", "--compare", "skin", "lung"
+    result = run(tmp_path / "out", *flags, "--no-report")
+    assert "Each of 2 groups (26 samples) minus None (30)" in result.stdout
+
+
 @pytest.mark.parametrize(
     ("flags", "reason"),
     [
+        (["--reference", "gut,skin"], "once for each"),
         (["--reference", "Gut"], "perhaps to 'gut'"),
         ([f"--reference={name}" for name in set(ABOUT.tissue)], "leave one to be tested"),
         (["--reference", "gut", "--statistic", "f"], "leave out reference"),

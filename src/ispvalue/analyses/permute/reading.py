@@ -40,9 +40,11 @@ class Data:
 def _check_reference(reference: list[str], groups: list[str], labels: Annotation) -> None:
     if unknown := [name for name in reference if name not in groups]:
         near = get_close_matches(unknown[0], groups, 1)
+        mend = "correct --reference" + (f", perhaps to {near[0]!r}" if near else "")
+        if set(unknown[0].split(",")) <= set(groups):
+            mend = "give --reference once for each control"
         raise InputError(
-            f"{labels.path} has the groups {listed(groups, 20)}, and no {unknown[0]!r}: correct "
-            "--reference" + (f", perhaps to {near[0]!r}" if near else "")
+            f"{labels.path} has the groups {listed(groups, 20)}, and no {unknown[0]!r}: {mend}"
         )
     if set(reference) == set(groups):
         raise InputError(f"every group of {labels.path} is a --reference: leave one to be tested")
@@ -59,7 +61,7 @@ def _log_base(dataset: Dataset, reading: Reading) -> float | None:
 
 
 def read(settings: ReadingSettings, reading: Reading) -> Data:
-    donors = settings.aggregate or []
+    donors, reference = settings.aggregate or [], settings.reference or []
     request = request_of(settings, reading, _FLAGS, settings.group_column, settings.paired, *donors)
     dataset, options = (
         read_samples(request, settings.groups, settings.groups_sheet),
@@ -72,12 +74,14 @@ def read(settings: ReadingSettings, reading: Reading) -> Data:
         dataset = aggregated(dataset, donors, [title, *blocks], options)
     for within in blocks:
         dataset = with_values(dataset, within, options)
-    dataset, groups = with_groups(dataset, title, options, settings.compare, settings.several)
+    dataset, groups = with_groups(
+        dataset, title, options, settings.compare, settings.several, reference
+    )
     dataset = in_order(dataset, title, groups, settings.paired)
     warn_of_shared_donors(dataset, donors, title, reading)
     describe(dataset, options, [title, *request.wanted])
     labels = dataset.annotation(title)
-    _check_reference(settings.reference or [], groups, labels)
+    _check_reference(reference, groups, labels)
     sizes = Counter(labels.cells)
     shown = ", ".join(f"{group} {sizes[group]:,}" for group in groups)
     reading.say(labels.path, f"the groups{f' in {title!r}' if title else ''} are {shown}.")

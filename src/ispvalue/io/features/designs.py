@@ -48,15 +48,19 @@ def find_groups(dataset: Dataset, title: str | None, labels: Path | None) -> str
 
 
 def with_groups(
-    dataset: Dataset, title: str, options: ReadOptions, compare: Sequence[str] | None, several: bool
+    dataset: Dataset,
+    title: str,
+    options: ReadOptions,
+    compare: Sequence[str] | None,
+    several: bool,
+    reference: Sequence[str] = (),
 ) -> tuple[Dataset, list[str]]:
     """The samples of the groups that are compared, and those groups in their order."""
     found, reading = dataset.annotation(title), options.reading
     levels = set(found.cells)
     unknown = {name for name in levels if name.lower() in NOT_AVAILABLE or name in options.missing}
-    unknown -= {
-        name for name in unknown if name and (options.keeps(name) or name in (compare or ()))
-    }
+    named = list(dict.fromkeys([*(compare or ()), *reference]))
+    unknown -= {name for name in unknown if name and (options.keeps(name) or name in named)}
     if len(levels - unknown) == 1 and len(unknown - {"", *options.missing}) == 1:
         (name,) = unknown - {"", *options.missing}
         reading.say(found.path, f"{name!r} is taken as a group, as there is only one other.", True)
@@ -68,6 +72,7 @@ def with_groups(
         for rare, usual in slips(sizes.elements())[:5]
     )
     groups = list(compare or sorted(sizes))
+    groups += [name for name in named if name in sizes and name not in groups]
     if compare and (len(set(groups)) < max(2, len(groups)) or not set(groups) <= sizes.keys()):
         mend = "compare must name different ones of them"
     elif len(groups) > 2 and not several:

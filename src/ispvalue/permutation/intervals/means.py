@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from ispvalue.permutation.intervals.listing import crossings
 from ispvalue.permutation.intervals.sample import Sample
@@ -38,8 +38,8 @@ def _lower_end(sample: Sample, effect: float, error: float, alpha: float) -> flo
         terms = sample.terms(sample.shifted(shift) / step)
         return excess_of(log_tail(terms, 1.0), alpha), shift, shift
 
-    guess = effect + error * ndtri(alpha)
-    tolerance = error * min(max(abs(ndtri(alpha)), 0.5), 2) / _STEPS / 4
+    guess = effect + error * scipy.special.ndtri(alpha)
+    tolerance = error * min(max(abs(scipy.special.ndtri(alpha)), 0.5), 2) / _STEPS / 4
     return last_rejected(probe, sample.extremes, guess, error, tolerance)
 
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from ispvalue.core.compiling import kernel
 from ispvalue.permutation.intervals.sample import Sample
@@ -103,7 +103,7 @@ def rank_interval(sample: Sample, alpha: float, signs: tuple[int, ...]) -> list[
     low = _last_rejected(sample, _above_null_mean, guess, error)
     guess = low if math.isfinite(low) else guess
     high = -_last_rejected(sides[-1], _above_null_mean, -guess, error)
-    excess, reach = partial(_beyond_level, alpha), error * ndtri(alpha)
+    excess, reach = partial(_beyond_level, alpha), error * scipy.special.ndtri(alpha)
     ends = (
         sign * _last_rejected(sides[sign], excess, sign * guess + reach, error) for sign in signs
     )

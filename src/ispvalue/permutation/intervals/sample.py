@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import gammaln
 
+from ispvalue.core.vector import log_choose
 from ispvalue.permutation.intervals.decimals import as_decimals
 from ispvalue.permutation.intervals.lattice import Terms
 from ispvalue.permutation.two_groups.groups import Groups
@@ -51,7 +51,7 @@ class Sample:
         both, first = self.stratum_sizes, self.first_sizes
         if self.paired:
             return both.sum() * math.log(2)
-        return np.sum(gammaln(both + 1) - gammaln(first + 1) - gammaln(both - first + 1))
+        return sum(map(log_choose, both, first))
 
     @cached_property
     def contrast(self) -> np.ndarray:

@@ -4,8 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from scipy.optimize import brentq
-from scipy.special import ndtri, ndtri_exp
+import scipy  # loads its parts on first use, so tests without intervals do not wait
 
 ALLOWANCE = 1 + 1e-12  # 1 − 0.9 is a little less than 0.1
 _LEAST_EXCESS = 1e-9
@@ -22,7 +21,7 @@ def signed(excess: float, rejects: bool) -> float:
 
 def excess_of(log_pvalue: float, alpha: float) -> float:
     """The p-value less α as normal deviates, which is nearly linear in the shift."""
-    excess = ndtri_exp(min(log_pvalue, _LOG_NEARLY_ONE)) - ndtri(alpha)
+    excess = scipy.special.ndtri_exp(min(log_pvalue, _LOG_NEARLY_ONE)) - scipy.special.ndtri(alpha)
     return signed(excess, log_pvalue <= math.log(alpha * ALLOWANCE))
 
 
@@ -61,5 +60,7 @@ def last_rejected(
         shift, stride = shift + stride, 2 * stride
     if excess:
         xtol = max(tolerance / abs(stride), math.ulp(0))
-        brentq(lambda part: bracket(shift + part * stride), 0, 1, (), xtol, maxiter=500, disp=False)
+        scipy.optimize.brentq(
+            lambda part: bracket(shift + part * stride), 0, 1, (), xtol, maxiter=500, disp=False
+        )
     return bracket.low
