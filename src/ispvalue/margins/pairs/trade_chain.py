@@ -10,7 +10,7 @@ it hardly moves, so both chains are kept.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,6 +29,8 @@ from ispvalue.margins.pairs.subsets import (
 
 _PER_STRATUM, _PER_WORD = 10, 0.25  # a trade's cost, in offers of a single exchange
 _SWEEPS = 5  # of single exchanges that do the work of a renewal by trades
+_count_ones: Any = count_ones  # Numba passes an intrinsic its first argument
+_deposit: Any = deposit
 
 
 class _Scratch(NamedTuple):
@@ -50,10 +52,10 @@ def _trade(
     """Deal out `scratch.traded` between two lines. Gives the change of the overlap."""
     traded, favoured, pooled, count, shared = scratch.traded, 0, 0, 0, 0
     for word in range(mine.size):
-        pooled += count_ones(traded[word])  # type: ignore[call-arg]
-        favoured += count_ones(traded[word] & other[word])  # type: ignore[call-arg]
-        count += count_ones(traded[word] & mine[word])  # type: ignore[call-arg]
-        shared += count_ones(traded[word] & mine[word] & other[word])  # type: ignore[call-arg]
+        pooled += _count_ones(traded[word])
+        favoured += _count_ones(traded[word] & other[word])
+        count += _count_ones(traded[word] & mine[word])
+        shared += _count_ones(traded[word] & mine[word] & other[word])
     drawn = draw_favoured(
         favoured, pooled - favoured, count, odds, uniform(key, 0), scratch.weights
     )
@@ -62,20 +64,20 @@ def _trade(
     favoured_dealt = others_dealt = 0
     for word in range(mine.size):
         inside, outside = traded[word] & other[word], traded[word] & ~other[word]
-        taken = deposit(bits_from(scratch.favoured, favoured_dealt), inside)  # type: ignore[call-arg]
-        taken |= deposit(bits_from(scratch.others, others_dealt), outside)  # type: ignore[call-arg]
+        taken = _deposit(bits_from(scratch.favoured, favoured_dealt), inside)
+        taken |= _deposit(bits_from(scratch.others, others_dealt), outside)
         changed = taken ^ (traded[word] & mine[word])
         mine[word] ^= changed
         theirs[word] ^= changed
-        favoured_dealt += count_ones(inside)  # type: ignore[call-arg]
-        others_dealt += count_ones(outside)  # type: ignore[call-arg]
+        favoured_dealt += _count_ones(inside)
+        others_dealt += _count_ones(outside)
     return drawn - shared
 
 
 @borrowing
 def _step(
     bits: np.ndarray,
-    homes: tuple[int, int, int],
+    homes: tuple[Any, Any, Any],
     stratum_columns: np.ndarray,
     scratch: _Scratch,
     odds: float,
