@@ -233,3 +233,11 @@ def test_a_very_wide_table_is_read_in_parts(save, rng, monkeypatch, layout):
     np.testing.assert_array_equal(found.values.toarray(), values.T)
     assert found.columns[-1] == ("90" if layout == "bare" else names[-1])
     assert len(caught) == (layout in ("total", "repeated"))
+
+
+def test_respelled_names_and_totals_in_a_long_table(matrix):
+    rows = [("species", "site", "count"), *RECORDS, ("POA", "Ash.", 1), ("Total", "Ash", 99)]
+    found = matrix(as_csv(*rows), presence=True)
+    assert "'Poa' and 'POA'" in found.warned
+    assert "'Ash' and 'Ash.'" in found.warned
+    assert sorted(found.data.rows) == sorted([*SPECIES, "POA"])

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from ispvalue.core.errors import InputError
-from ispvalue.io.binary import mostly_text, name_column
 from ispvalue.io.columns import Columns
 from ispvalue.io.grid import Grid, array_grid, grid_of
 from ispvalue.io.reading import ReadOptions, listed
+from ispvalue.io.shapes import mostly_text, name_column
 from ispvalue.io.text.loading import read_sheet
 from ispvalue.io.text.sheet import Sheet
 from ispvalue.io.text.tables import refuse_repeats

@@ -2,17 +2,18 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import compress, product
 
 import numpy as np
 
 from ispvalue.core.errors import InputError
 from ispvalue.io.columns import Columns
+from ispvalue.io.names import warn_of_respellings
 from ispvalue.io.text.blocks import EMPTY
 from ispvalue.roles.columns import Role
 from ispvalue.roles.repeats import explains
 from ispvalue.roles.strangers import are_row_numbers, count_rows
-from ispvalue.roles.titles import titles_names
+from ispvalue.roles.titles import means, titles_names
 
 SAMPLES = Role("the samples", "--sample-column")
 FEATURES = Role("the features", "--feature-column")
@@ -167,16 +168,27 @@ def named_lines(table: Columns, keys: Keys) -> Columns:
     is_named = (table.sheet.kinds[:, places][table.rows] != EMPTY).all(axis=1)
     unnamed = list(map(str, table.sheet.lines[table.rows[~is_named]]))
     options.reading.leave_out(table.path, "line", unnamed, "no sample or no feature", warning=True)
-    return _some(table, is_named)
+    table = _some(table, is_named)
+    for place in places:
+        warn_of_respellings(table.path, table.levels(place).names, options.reading)
+    return table
 
 
 def without_ignored(table: Columns, keys: Keys) -> Columns:
+    """And without the lines of totals."""
     options = table.sheet.cells.options
-    for place in (keys.feature, keys.sample) if options.ignore else ():
+
+    def is_total(name: str) -> bool:
+        return means(name, "total") and not options.keeps(name)
+
+    rules = {"--ignore": options.ignores, "totals": is_total}
+    for place, (reason, is_out) in product((keys.feature, keys.sample), rules.items()):
         names, codes, _ = table.levels(place)
-        ignored = np.array(list(map(options.ignores, names)))
-        options.reading.leave_out(table.path, "name", np.array(names)[ignored].tolist(), "--ignore")
-        table = _some(table, ~ignored[codes])
+        out = list(map(is_out, names))
+        options.reading.leave_out(
+            table.path, "name", [*compress(names, out)], reason, reason == "totals"
+        )
+        table = _some(table, ~np.array(out)[codes])
     return table
 
 

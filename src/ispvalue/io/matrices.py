@@ -13,7 +13,6 @@ from ispvalue.core.errors import InputError
 from ispvalue.io.binary import (
     NO_WISHES,
     BinaryWishes,
-    has_wide_header,
     long_lines,
     read_binary_sheet,
     refuse_cells,
@@ -26,6 +25,7 @@ from ispvalue.io.grid import Grid, array_grid, warn_of_strangers
 from ispvalue.io.long import FEATURES, LONG_HINT, SAMPLES, Keys, find_keys
 from ispvalue.io.names import numbered
 from ispvalue.io.reading import ReadOptions, counted, listed
+from ispvalue.io.shapes import has_wide_header
 from ispvalue.io.text.blocks import TEXT
 from ispvalue.io.text.cells import first_rows, is_text
 from ispvalue.io.text.loading import read_parts

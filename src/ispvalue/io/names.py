@@ -5,9 +5,10 @@ import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable
+from pathlib import Path
 
 from ispvalue.core.errors import InputError
-from ispvalue.io.reading import listed
+from ispvalue.io.reading import Reading, listed
 from ispvalue.roles.titles import as_id
 
 _FILE_ENDING = re.compile(
@@ -95,12 +96,22 @@ def near_misses(ours: Collection[str], theirs: Collection[str]) -> str:
     return f"Nearly the same: {'; '.join(found[:5])}{more}." if found else ""
 
 
-def _is_respelled(rare: str, usual: str) -> bool:
-    """Such as KO and ko, wild_type and wild type, or 1.0 and 1; but not 1.5 and 15."""
-    a, b = (unicodedata.normalize("NFKC", name).casefold() for name in (rare, usual))
-    digits = [re.findall(r"\d+", _as_number(name)) for name in (a, b)]
-    letters = [re.sub(r"[\s_.\d]|(?<=\w)-(?=\w)", "", name) for name in (a, b)]
-    return digits[0] == digits[1] and letters[0] == letters[1]
+def _spelling(name: str) -> tuple[str, ...]:
+    """One for KO and ko, wild_type and wild type, or 1.0 and 1; but not for 1.5 and 15."""
+    name = unicodedata.normalize("NFKC", name).casefold()
+    return re.sub(r"[\s_.\d]|(?<=\w)-(?=\w)", "", name), *re.findall(r"\d+", _as_number(name))
+
+
+def warn_of_respellings(path: Path, names: Collection[str], reading: Reading) -> None:
+    """In a table that repeats its names, each spelling makes a row or a column of its own."""
+    spellings = defaultdict(list)
+    for name in names:
+        words = re.findall(r"\d+|[^\s_.\d]+", unicodedata.normalize("NFKC", name).casefold())
+        spellings["|".join(words) if as_id(name) == name else as_id(name)].append(name)
+    if alike := [" and ".join(map(repr, each)) for each in spellings.values() if len(each) > 1]:
+        more = f"; and {len(alike) - 5:,} more" * (len(alike) > 5)
+        sentence = f"these stay apart, unless you spell them alike: {'; '.join(alike[:5])}{more}."
+        reading.say(path, sentence, warning=True)
 
 
 def _is_mistyped(rare: str, usual: str, is_lone: bool) -> bool:
@@ -121,7 +132,8 @@ def slips(labels: Iterable[str]) -> list[tuple[str, str]]:
         (rare, usual)
         for place, (rare, few) in enumerate(ranked)
         for usual, many in ranked[:place]
-        if _is_respelled(rare, usual) or (2 * few <= many and _is_mistyped(rare, usual, few == 1))
+        if _spelling(rare) == _spelling(usual)
+        or (2 * few <= many and _is_mistyped(rare, usual, few == 1))
     ]
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ispvalue.core.errors import InputError
+from ispvalue.io.names import warn_of_respellings
 from ispvalue.io.reading import ReadOptions
 from ispvalue.io.text.cells import Row
 from ispvalue.roles.columns import Role, best_matching, choose_column
@@ -98,4 +99,5 @@ def read_pairs(
         if name:
             several = [cell] if cell in known else re.split(r"\s*[,;|/]\s*", cell)
             grouped.setdefault(name, []).extend(filter(None, several))
+    warn_of_respellings(path, grouped, options.reading)
     return grouped
