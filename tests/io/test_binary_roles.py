@@ -10,7 +10,7 @@ from scipy import io, sparse
 
 from ispvalue.core.errors import InputError
 from ispvalue.io import binary
-from ispvalue.io.matrices import read_presences
+from ispvalue.io.presences import read_presences
 from ispvalue.io.reading import ReadOptions
 from ispvalue.io.text import loading
 
@@ -241,3 +241,17 @@ def test_respelled_names_and_totals_in_a_long_table(matrix):
     assert "'Poa' and 'POA'" in found.warned
     assert "'Ash' and 'Ash.'" in found.warned
     assert sorted(found.data.rows) == sorted([*SPECIES, "POA"])
+
+
+def test_numbers_that_could_be_abundances_are_named(matrix):
+    rows = [("Vogel", 7, 3, 12, 5, 1, 9, 4, 2), *((n, *COUNTS[k]) for k, n in enumerate(SPECIES))]
+    assert "'Vogel'" in matrix(as_csv(*rows), presence=True, species="rows").warned
+    turned = as_csv(*zip(*rows, strict=True))
+    assert "'Vogel'" in matrix(turned, presence=True, species="columns").warned
+
+
+def test_long_responses_with_the_groups_in_a_file(analyse):
+    table = as_csv(("id", "item", "resp"), *(line[:3] for line in LINES))
+    groups = by_columns(id=range(30, 0, -1), gender=GENDER[::-1])
+    found = analyse("rasch", responses=table, groups=groups).data
+    assert found.covariate.tolist() == [each == "M" for each in GENDER]

@@ -159,3 +159,7 @@ def test_two_columns_of_sets_are_a_question(enrich, title):
 def test_a_single_set(enrich, name, head):
     found = enrich(sets=(name, head + "\n".join(SETS["up"])))
     assert sets_of(found.data) == {"up": EXPECTED["up"]}
+
+
+def test_ignore_mends_a_bad_score(enrich):
+    assert scores_of(enrich(RANKS + "GN99,high\n", ignore=["GN99"]).data) == TRUE

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -102,6 +103,23 @@ class Columns:
             return by(place) if by else self.levels(place).codes
 
         return choose_column(self.path, self.names, role, wish, tiers, content)
+
+    def without(
+        self,
+        place: int,
+        is_out: Callable[[str], bool],
+        kind: str,
+        reason: str,
+        warning: bool = False,
+    ) -> "Columns":
+        """Without the lines whose name in this column `is_out`."""
+        names, codes, _ = self.levels(place)
+        out = list(map(is_out, names))
+        reading = self.sheet.cells.options.reading
+        reading.leave_out(self.path, kind, list(compress(names, out)), reason, warning)
+        if all(out):
+            raise InputError(f"{self.path} has no line left ({reason})")
+        return self.only(~np.array(out)[codes])
 
     def only(self, kept: np.ndarray) -> "Columns":
         return self if kept.all() else replace(self, rows=self.rows[kept], _levels={})

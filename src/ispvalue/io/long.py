@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from itertools import compress, product
+from itertools import product
 
 import numpy as np
 
@@ -157,18 +157,14 @@ def find_values(
     return table.choose(VALUES, wish, *tiers, by=by) if wish or any(tiers) else None
 
 
-def _some(table: Columns, kept: np.ndarray) -> Columns:
-    if not kept.any():
-        raise InputError(f"{table.path} has no line left with both a sample and a feature")
-    return table.only(kept)
-
-
 def named_lines(table: Columns, keys: Keys) -> Columns:
     options, places = table.sheet.cells.options, [keys.feature, keys.sample]
     is_named = (table.sheet.kinds[:, places][table.rows] != EMPTY).all(axis=1)
     unnamed = list(map(str, table.sheet.lines[table.rows[~is_named]]))
     options.reading.leave_out(table.path, "line", unnamed, "no sample or no feature", warning=True)
-    table = _some(table, is_named)
+    if not is_named.any():
+        raise InputError(f"{table.path} has no line with both a sample and a feature")
+    table = table.only(is_named)
     for place in places:
         warn_of_respellings(table.path, table.levels(place).names, options.reading)
     return table
@@ -181,14 +177,9 @@ def without_ignored(table: Columns, keys: Keys) -> Columns:
     def is_total(name: str) -> bool:
         return means(name, "total") and not options.keeps(name)
 
-    rules = {"--ignore": options.ignores, "totals": is_total}
-    for place, (reason, is_out) in product((keys.feature, keys.sample), rules.items()):
-        names, codes, _ = table.levels(place)
-        out = list(map(is_out, names))
-        options.reading.leave_out(
-            table.path, "name", [*compress(names, out)], reason, reason == "totals"
-        )
-        table = _some(table, ~np.array(out)[codes])
+    for place in (keys.feature, keys.sample):
+        table = table.without(place, options.ignores, "name", "--ignore")
+        table = table.without(place, is_total, "name", "totals", warning=True)
     return table
 
 

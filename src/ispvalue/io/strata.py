@@ -10,8 +10,8 @@ from ispvalue.core.errors import InputError
 from ispvalue.io.features.dataset import Dataset
 from ispvalue.io.features.designs import with_values
 from ispvalue.io.features.labels import Names, read_labels
-from ispvalue.io.matrices import Presences
 from ispvalue.io.names import near_misses
+from ispvalue.io.presences import Presences
 from ispvalue.io.reading import ReadOptions, counted, listed
 from ispvalue.io.text.tables import refuse_repeats
 

@@ -79,7 +79,7 @@ def _unlike_in_title(titles: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _unlike_in_values(values: np.ndarray) -> np.ndarray:
-    """In being whole, in sign, in being 0 or 1, or in lying beyond all the others."""
+    """In being whole, in sign, in being 0 or 1, in never being 0, or in lying beyond the rest."""
     gaps = np.isnan(values)
     low, high = np.where(gaps, np.inf, values).min(0), np.where(gaps, -np.inf, values).max(0)
     whole = (gaps | (values == np.round(values))).all(0)
@@ -87,9 +87,12 @@ def _unlike_in_values(values: np.ndarray) -> np.ndarray:
     odd = [trait != (2 * trait.sum() > trait.size) for trait in traits]
     odd[1] &= high < 0  # by chance, some measures have a negative value and some none
     odd[2] &= ~traits[2] | ~whole.all()  # a rare species has only 0 and 1
+    if len(values) > _LEAST_COUNTED and np.mean(values == 0) > 0.2:
+        odd.append((low > 0) & (high > 1))
     above = low > np.sort(high)[high.size // 2]
     odd.append(above & (low > 2 * high[~above].max(initial=0)))
-    return _at_the_ends(np.any(odd, axis=0) & ~gaps.all(0))
+    ways = (np.any(odd, axis=0), *odd)  # one way may be common inside the run, and another not
+    return np.any([_at_the_ends(way & ~gaps.all(0)) for way in ways], axis=0)
 
 
 def stand_apart(titles: Sequence[str], runs: np.ndarray) -> np.ndarray:

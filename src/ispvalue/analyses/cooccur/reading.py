@@ -12,8 +12,8 @@ from ispvalue.core.choices import DEFAULT_PAIR_RESAMPLES
 from ispvalue.core.errors import InputError
 from ispvalue.core.labels import label_codes
 from ispvalue.io.formats.maf import is_maf, read_maf
-from ispvalue.io.matrices import Presences, read_presences
 from ispvalue.io.pairs import read_pairs
+from ispvalue.io.presences import Presences, read_presences
 from ispvalue.io.reading import Reading, ReadOptions, counted, listed
 from ispvalue.io.strata import read_strata
 from ispvalue.margins.pairs.choosing import Choice, choose_pairs, warn_if_long

@@ -57,11 +57,8 @@ def _ranking(settings: Settings, options: ReadOptions, ranks: Ranks, sets: GeneS
         reading.say(path, sentence, warning=len(ranks.names) > 1)
     reading.say(path, f"genes are named by column {title!r}, and ranked by {ranks.scored_by}.")
     reading.leave_out(path, "column", [each for each in ranks.unused if each != title], "not used")
-    names = ranks.names[title]
-    kept = np.array([not options.ignores(name) for name in names])
-    reading.leave_out(path, "gene", np.array(names)[~kept].tolist(), "as asked")
     try:
-        ranking = distinct_scores(np.array(names, object)[kept].tolist(), ranks.scores[kept])
+        ranking = distinct_scores(ranks.names[title], ranks.scores)
     except InputError as error:
         raise InputError(f"{path}: {error}. Check --gene-column and --score-column.") from None
     reading.leave_out(path, "gene", ranking.unscored, "no score")

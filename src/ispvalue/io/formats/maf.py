@@ -10,7 +10,7 @@ from ispvalue.core.errors import InputError
 from ispvalue.io.binary import BinaryWishes
 from ispvalue.io.columns import Columns
 from ispvalue.io.long import FEATURES, SAMPLES, Keys, named_lines, without_ignored
-from ispvalue.io.matrices import Presences
+from ispvalue.io.presences import Presences
 from ispvalue.io.reading import ReadOptions, counted, listed
 from ispvalue.io.text.cells import first_rows
 from ispvalue.io.text.loading import read_sheet

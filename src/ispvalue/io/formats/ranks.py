@@ -101,6 +101,8 @@ def _score_column(table: Columns, named: list[int]) -> int:
     if len(numeric) > 1:
         numeric = [p for p in numeric if p not in named and not means(titles[p], "counter")]
     usual = [place for place, title in enumerate(titles) if plain(title) in _USUAL_SCORES]
+    ignores = table.sheet.cells.options.ignores
+    usual, numeric = ([p for p in tier if not ignores(titles[p])] for tier in (usual, numeric))
     if not (usual or numeric):
         if table.width == 2:
             return 1  # reading it will name a cell that is no number
@@ -175,6 +177,8 @@ def read_ranks(
     gene_column = gene_column or ("feature" if ours else None)
     score = table.choose(_SCORES, score_column) if score_column else None
     named = [table.choose(GENES, gene_column)] if gene_column else _name_columns(table, score)
+    for place in named if options.ignore else ():
+        table = table.without(place, options.ignores, "gene", "--ignore")
     if ours and score is None:
         (scores, scored_by), used = _signed_evidence(table, options), titles
     else:
