@@ -70,7 +70,7 @@ def draw_subset(string: np.ndarray, size: int, count: int, key: np.uint64) -> No
         place = np.uint64(np.int64(uniform(key, counter) * size))
         flips = ((string[place >> _WORD_SHIFT] >> (place & _IN_WORD)) & _ONE) ^ wanted
         string[place >> _WORD_SHIFT] ^= flips << (place & _IN_WORD)
-        missing, counter = missing - np.int64(flips), counter + 1
+        missing, counter = missing - int(flips != 0), counter + 1
 
 
 @borrowing
