@@ -25,7 +25,7 @@ _CASES = [
     *product([_LISTED], INTERVAL_STATISTICS, (0.05, 1e-4, 1e-8)),
     *product(("skewed groups", "skewed pairs", "tied strata"), INTERVAL_STATISTICS, [0.05]),
 ]
-_COST, _FEWEST = 100, 100  # the replicates are divided by the first
+_COST, _FEWEST = 200, 100  # the replicates are divided by the first
 _CONTROL_REACH = 0.8  # the planted fault: an end this share of its way from the estimate
 
 
