@@ -50,7 +50,7 @@ def test_associate_equals_the_library(run):
     np.testing.assert_allclose(table["median"], VALUES.median())
     assert list(table.feature[table.rejected]) == ["gene58", "gene59", "gene60"]
     assert "Association with age in tissue_counts.csv" in table.attrs["page"]
-    assert f"Marked imprecise: {table.imprecise.sum()}." in table.attrs["out"]
+    assert f"Marked imprecise: {table.imprecise.sum()} of" in table.attrs["out"]
 
 
 def test_several_groups_equal_the_library(run):

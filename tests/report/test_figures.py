@@ -1,4 +1,5 @@
 import io
+import re
 import subprocess
 import sys
 from itertools import combinations
@@ -141,7 +142,8 @@ def test_a_hit_shows_each_known_value_and_the_centre(centre, expected):
 def test_imprecise_pvalues_are_shown_only_where_there_are_any():
     flagged = results([-1.0, -9.0], imprecise=[False, True])
     assert top_hits(flagged, ["feature", "rejected"]).rows[0] == ["gene 1", "yes", "yes"]
-    assert "1 of 2" in imprecise_notes(flagged)[0]
+    assert re.search("1 of 2.*; more resamples may", imprecise_notes(flagged)[0])
+    assert "; the staged proposal may" in imprecise_notes(flagged.assign(bounded=True))[0]
     assert "imprecise" in texts(weight_diagnostics(flagged)[0])
     precise = flagged.assign(imprecise=False)
     assert top_hits(precise, ["feature", "imprecise"]).header == ["feature"]

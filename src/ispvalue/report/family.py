@@ -60,12 +60,14 @@ def spread_of_centres(
 
 
 def imprecise_notes(results: pd.DataFrame) -> list[str]:
-    count = flag(results, "imprecise").sum()
-    if not count:
+    imprecise, bounded = flag(results, "imprecise"), flag(results, "bounded")
+    if not imprecise.any():
         return []
+    mends = {"more resamples": ~bounded, "the staged proposal": bounded}
+    mend = " and ".join(words for words, helped in mends.items() if (imprecise & helped).any())
     return [
-        f"Marked imprecise: {count:,} of {len(results):,} p-values. They are valid, but probably "
-        "far from the exact p-value. More resamples may bring them closer."
+        f"Marked imprecise: {imprecise.sum():,} of {len(results):,} p-values. They are valid, but "
+        f"probably far from the exact ones; {mend} may bring them closer."
     ]
 
 

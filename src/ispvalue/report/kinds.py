@@ -33,12 +33,14 @@ def _of_markers(results: pd.DataFrame) -> Kinds:
 def _of_intervals(results: pd.DataFrame, names: pd.Series) -> Kinds:
     if not _has(results, "effect", "low", "high"):
         return {}
-    return {"intervals": partial(intervals.top_intervals, results, names, "effect")}
+    return {"intervals": partial(intervals.top_intervals, results, names, "shift")}
 
 
 def _of_features(results: pd.DataFrame) -> Kinds:
     names = results.get("feature", results.index.to_flat_index().to_series())
     effect, label = results.statistic, "statistic"
+    if "effect" in results:
+        effect, label = results.effect, "shift"
     groups = [name.removeprefix("size_") for name in map(str, results) if name.startswith("size_")]
     if len(groups) > 2:
         centre = "mean" if f"mean_{groups[0]}" in results else "median"

@@ -6,7 +6,7 @@ from ispvalue.analyses.decisions import family_methods
 from ispvalue.report.draw.family import overview, weight_diagnostics
 from ispvalue.report.draw.maps import SES, pair_map, pair_names
 from ispvalue.report.draw.overlaps import overlaps
-from ispvalue.report.family import imprecise_notes, top_hits
+from ispvalue.report.family import top_hits
 from ispvalue.report.page import Report, Section
 
 _SHOWN = [
@@ -44,7 +44,7 @@ def render(summary: Summary, settings: Settings) -> Report:
     hits = overlaps(results.iloc[summary.top], summary.patterns, summary.stratum_names)
     table = top_hits(results, _SHOWN)
     sections = [
-        Section("Results", [_MEANING], [pair_map(results)], [table], imprecise_notes(results)),
+        Section("Results", [_MEANING], [pair_map(results)], [table]),
         Section("Top hits", [], [hits]),
         Section("Diagnostics", [], [volcano, quantiles, *weight_diagnostics(results)]),
     ]

@@ -17,6 +17,7 @@ from ispvalue.core.streams import root_key
 from ispvalue.io.rows import Rows
 from ispvalue.permutation.data.inputs import is_sparse
 from ispvalue.permutation.method import Method
+from ispvalue.report.family import imprecise_notes
 
 _MOST_DRAWN = 50_000
 
@@ -100,17 +101,9 @@ def decided(
     lines = decision_lines(settings, columns["rejected"].sum(), family.family, what)
     if not tested.all():
         lines.append(f"Untested, for too few values: {np.sum(~tested):,}.")
-    if imprecise := columns["imprecise"].sum():
-        loose = np.sum(columns["imprecise"] & columns["bounded"])
-        mends = ["more resamples"] * int(loose < imprecise) + ["the staged proposal"] * int(
-            loose > 0
-        )
-        lines.append(
-            f"Marked imprecise: {imprecise:,}. These p-values are valid, but probably far from "
-            f"the exact ones; {' and '.join(mends)} would bring them closer."
-        )
     leading = {name: columns[name] for name in DECISION_COLUMNS}
-    return pd.DataFrame({**names, **leading, **columns, "tested": tested}), lines
+    results = pd.DataFrame({**names, **leading, **columns, "tested": tested})
+    return results, lines + imprecise_notes(results.loc[tested, ["imprecise", "bounded"]])
 
 
 def raw_values(values: Rows, features: np.ndarray) -> tuple[np.ndarray, slice]:

@@ -67,17 +67,17 @@ def _comparison(summary: Summary, settings: Settings) -> list[Section]:
     effect, label = tested.statistic, f"{settings.statistic}: {' minus '.join(groups)}"
     if settings.all_groups:
         effect, label = spread_of_centres(tested, groups, centre)
+    sizes = [f"size_{group}" for group in groups] if len(groups) == 2 else []
+    shown, intervals = centres + sizes if len(groups) <= _MOST_CENTRES else [], []
+    if summary.intervals:
+        effect, label = tested.effect, f"shift: {' minus '.join(groups)}"
+        intervals = [top_intervals(tested, tested.feature, label, summary.intervals)]
+        shown = ["effect", "low", "high", *centres]
     plots = [
         *overview(tested, tested.feature, effect, label, settings.screen),
+        *intervals,
         raw_data(summary, settings, results.feature),
     ]
-    sizes = [f"size_{group}" for group in groups] if len(groups) == 2 else []
-    shown = centres + sizes if len(groups) <= _MOST_CENTRES else []
-    if summary.intervals:
-        plots.insert(
-            2, top_intervals(tested, tested.feature, " minus ".join(groups), summary.intervals)
-        )
-        shown = ["effect", "low", "high", *centres]
     return sections(tested, ["feature", *DECISION_COLUMNS, *shown], plots)
 
 
