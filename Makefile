@@ -6,6 +6,7 @@ ARGS ?=
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 BENCH_VENV := .venv-bench
+CELLS_VENV := .venv-cells
 SCANPY_VENV := .venv-scanpy
 OLDEST_VENV := .venv-oldest
 SNAKEMAKE := $(BIN)/python -m ispvalue run --cores $(CORES)
@@ -80,7 +81,12 @@ $(BENCH_VENV)/.installed: envs/requirements.txt pyproject.toml
 	$(BENCH_VENV)/bin/python -m pip install --quiet --no-build-isolation --editable '.[bench]'
 	touch $@
 
-bench: $(BENCH_VENV)/.installed
+$(CELLS_VENV)/.installed:
+	$(PYTHON) -m venv $(CELLS_VENV)
+	$(CELLS_VENV)/bin/python -m pip install --quiet scanpy illico
+	touch $@
+
+bench: $(BENCH_VENV)/.installed $(CELLS_VENV)/.installed
 	$(BENCH_VENV)/bin/python -m benchmarks $(ARGS)
 
 generated: $(READY)

@@ -9,7 +9,17 @@ from threadpoolctl import threadpool_limits
 from benchmarks.measure import RESULTS
 
 GROUPS = (
-    *("permutation", "stages", "accuracy", "markers", "designs", "enrichment", "jitter", "margins"),
+    *(
+        "permutation",
+        "stages",
+        "accuracy",
+        "markers",
+        "tissue",
+        "designs",
+        "enrichment",
+        "jitter",
+        "margins",
+    ),
     *("intervals", "reading", "scaling", "commands", "targets"),
 )
 

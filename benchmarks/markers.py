@@ -1,9 +1,9 @@
-"""Single-cell markers: beside the exact p-values and the usual approximations, and at scale."""
+"""Sparse rank tests beside their exact p-values and the usual approximations."""
 
 import numpy as np
 from scipy import stats
 
-from benchmarks.measure import RESULTS, Row, best_of, duration, run_workload, within
+from benchmarks.measure import RESULTS, Row, best_of, duration
 from benchmarks.permutation_truth import sum_law
 from ispvalue import permutation_test
 from ispvalue.report.figures import house_style, new_figure
@@ -77,13 +77,4 @@ def beside_approximations(rng):
         )
 
 
-def at_scale(rng):
-    small, large = (run_workload("markers", scale, 2) for scale in (0.1, 1))
-    work = "Markers of 10 groups, 20,000 cells × 20,000 genes"
-    yield within(f"{work}, time", large[0], 600, "s")
-    yield within(f"{work}, memory", large[1], 4, "GB")
-    yield within("The same, time over that of a tenth of the genes", large[0] / small[0], 12, "×")
-    yield within("The same, memory over that of a tenth of the genes", large[1] / small[1], 12, "×")
-
-
-BENCHMARKS = [beside_approximations, at_scale]
+BENCHMARKS = [beside_approximations]

@@ -1,21 +1,101 @@
-"""Simulated single-cell data in which, as in real tissue, most genes differ between cell types."""
+"""Markers at the size of a real single-cell study, beside scanpy, illico and our own sampler."""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
 
 import numpy as np
 from scipy import sparse
 
+from benchmarks.measure import RESULTS, Row, duration, run_process, run_workload, versus, within
+from benchmarks.tissue_data import simulate_tissue, write_h5ad
+from benchmarks.tissue_tools import TOOLS
 
-def simulate_tissue(rng, cells, groups, genes):
-    """Log-normalised counts as a float32 matrix of genes by cells, and each cell's group."""
-    codes = rng.choice(groups, cells, p=rng.dirichlet(np.ones(groups)))
-    codes[: 2 * groups] = np.arange(2 * groups) % groups  # no group is empty
-    depth, rows = rng.lognormal(0, 0.45, cells), []
-    for _ in range(genes):
-        effects = rng.normal(0, 0.35, groups)
-        effects += rng.exponential(2, groups) * (rng.random(groups) < 0.03)
-        means = np.exp(rng.normal(-3.2, 1.7) + effects)[codes] * depth
-        counts = rng.poisson(means * rng.gamma(3, 1 / 3, cells))
-        found = np.flatnonzero(counts).astype(np.int32)
-        rows.append((np.log1p(4 * counts[found] / depth[found]).astype(np.float32), found))
-    values, indices = (np.concatenate(each) for each in zip(*rows, strict=True))
-    starts = np.cumsum([0] + [found.size for _, found in rows]).astype(np.int32)
-    return sparse.csr_array((values, indices, starts), shape=(genes, cells)), codes
+GENES, RELEASE = 20_000, "bfa1c34"
+PEERS = Path(".venv-cells/bin/python")
+# Cells, groups, the genes that are run, those that the release runs, and the two targets.
+SIZES = (
+    (3000, 8, 4000, 400, 60, 15),
+    (20_000, 12, 1000, 100, 130, 50),
+    (100_000, 20, 300, 25, 300, 250),
+)
+WITH_PEAK = """
+import atexit, runpy
+from benchmarks.measure import peak_gigabytes
+atexit.register(lambda: print("peak", peak_gigabytes()))
+runpy.run_module("ispvalue", run_name="__main__")
+"""
+
+
+def _run(tool, matrix, codes, python=sys.executable, **environment):
+    """Core-seconds for all genes, and the p-values of these."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for file, values in (("values", matrix.T), ("warm_up", matrix[:25, :600].T)):
+            sparse.save_npz(folder / file, values.tocsr(), compressed=False)
+        np.save(folder / "codes", codes)
+        environment |= dict.fromkeys(("NUMBA_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+        command = [python, "-m", "benchmarks.tissue_tools", tool, folder]
+        _, output = run_process(command, env=os.environ | environment)
+        return float(output.split()[-1]) * GENES / matrix.shape[0], np.load(folder / "pvalues.npy")
+
+
+def _run_release(matrix, codes):
+    with tempfile.TemporaryDirectory() as folder:
+        source = subprocess.run(["git", "archive", RELEASE, "src"], check=True, capture_output=True)
+        subprocess.run(["tar", "x", "-C", folder], input=source.stdout, check=True)
+        cache = str(RESULTS.resolve() / "release-cache")
+        return _run("ispvalue", matrix, codes, PYTHONPATH=f"{folder}/src", NUMBA_CACHE_DIR=cache)
+
+
+def _errors(pvalues, sampled):
+    """No recursion reaches these sizes, so the reference is the release's importance sampling."""
+    is_judged = (sampled > 1e-30) & (sampled < 1e-3)
+    low, high = np.quantile(pvalues[: len(sampled)][is_judged] / sampled[is_judged], [0.05, 0.95])
+    return f"{low:.2g} to {high:.2g} times the sampled p"
+
+
+def beside_peers(rng):
+    for cells, groups, genes, fewer, limit, ratio in SIZES:
+        matrix, codes = simulate_tissue(rng, cells, groups, genes)
+        work = f"{cells:,} cells × {groups} groups, {GENES:,} genes"
+        before, sampled = _run_release(matrix[:fewer], codes)
+        seconds, pvalues = _run("ispvalue", matrix, codes)
+        share, ours = np.mean(pvalues < 1e-3), f"{duration(seconds)}, {_errors(pvalues, sampled)}"
+        yield within(f"{work}, {share:.0%} of p below 0.001", seconds, limit, "s")
+        yield versus(work, seconds, f"release {RELEASE}", before, ratio)
+        for tool in list(TOOLS)[1:]:
+            theirs, pvalues = _run(tool, matrix, codes, PEERS)
+            peer = f"{tool}: {duration(theirs)}, {_errors(pvalues, sampled)}"
+            yield Row(work, ours, peer, f"{theirs / seconds:.2g}×", "", True)
+
+
+def two_cores(rng):
+    one, two = (run_workload("markers", 0.05, threads)[0] for threads in (1, 2))
+    yield versus("Two cores, markers of 100,000 cells × 1000 genes", two, "one core", one, 1.7)
+
+
+def whole_study(rng):
+    """From the file to the report. The file takes minutes to simulate, so it is kept."""
+    path, work = RESULTS / "tissue.h5ad", "`permute --each-vs-rest`, 100,000 cells × 20,000 genes"
+    if not path.exists():
+        write_h5ad(path.with_suffix(".part"), *simulate_tissue(rng, 100_000, 20, GENES))
+        path.with_suffix(".part").rename(path)
+    with tempfile.TemporaryDirectory() as folder:
+        options = ["--group-column", "type", "--each-vs-rest", "--threads", 2, "--out", folder]
+        seconds, output = run_process([sys.executable, "-c", WITH_PEAK, "permute", path, *options])
+    yield Row(f"{work}, two cores", duration(seconds), "", "", "", True)
+    limit = round(2 * path.stat().st_size / 1e9 + 1, 2)
+    yield within(f"{work}, memory", float(re.findall(r"peak (\S+)", output)[-1]), limit, "GB")
+
+
+def crispr_screen(rng):
+    seconds, memory, _ = run_workload("screen", 1, 2)
+    work = "200 targets against a control, 50,000 cells × 5000 genes"
+    yield within(f"{work}, in {memory:.2g} GB", seconds, 300, "s")
+
+
+BENCHMARKS = [beside_peers, two_cores, whole_study, crispr_screen]

@@ -3,10 +3,10 @@
 import sys
 
 import numpy as np
-from scipy import sparse
 
 import ispvalue
 from benchmarks.measure import best_of, peak_gigabytes
+from benchmarks.tissue_data import simulate_genes, simulate_tissue
 
 
 def features(scale, rng):
@@ -23,16 +23,16 @@ def large_groups(scale, rng):
 
 
 def markers(scale, rng):
-    """20,000 cells in 10 groups. Genes are 5% non-zero, and a tenth are three times that in one."""
-    groups, genes = np.arange(20_000) % 10, []
-    for gene in range(int(20_000 * scale)):
-        is_marked = (groups == gene // 10 % 10) & (gene % 10 == 0)
-        cells = np.flatnonzero(rng.random(groups.size, np.float32) < 0.05 + 0.1 * is_marked)
-        genes.append((np.log1p(rng.lognormal(is_marked[cells])).astype(np.float32), cells))
-    starts = np.cumsum([0, *(cells.size for _, cells in genes)])
-    stored = *map(np.concatenate, zip(*genes, strict=True)), starts
-    values = sparse.csc_array(stored, (groups.size, len(genes))).tocsr()
-    return lambda **options: ispvalue.marker_test(values, groups, **options)
+    """100,000 cells of 20 types, and 20,000 genes."""
+    matrix, groups = simulate_tissue(rng, 100_000, 20, int(20_000 * scale))
+    return lambda **options: ispvalue.marker_test(matrix.T, groups, **options)
+
+
+def screen(scale, rng):
+    """A tenth of 50,000 cells are controls. Each of 200 targets moves 3% of 5000 genes."""
+    shares = np.r_[0.1, 0.9 * rng.dirichlet(np.full(200, 4))]
+    matrix, groups = simulate_genes(rng, 50_000, shares, int(5000 * scale), -2.0, 0.0)
+    return lambda **options: ispvalue.marker_test(matrix.T, groups, reference=0, **options)
 
 
 def _trains(units, spikes, seconds, rng):
