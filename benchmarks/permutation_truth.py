@@ -108,7 +108,7 @@ def _run_directly(looked_up, members, edges, quotas, draws, seed):
     return places, found
 
 
-def _slack(value):
+def slack(value):
     return 1e-9 * (abs(value) + 1e-3)
 
 
@@ -124,7 +124,7 @@ def direct_cases(values, strata, chosen, draws, depths, block=500_000):
     picked = found.argsort(axis=0)[[-round(block * 10.0**-depth) for depth in depths]]
     observed = np.take_along_axis(found, picked, 0)
     counts = sum(
-        np.array([(found >= row - _slack(row)).sum(axis=0) for row in observed])
+        np.array([(found >= row - slack(row)).sum(axis=0) for row in observed])
         for _, found in (_run_directly(*each) for each in blocks[1:])
     )
     return {
@@ -154,7 +154,7 @@ def listed_cases(values, size, depths, rng):
             near = order[(tails <= 10.0**-depth) & (tails > 10.0 ** (-depth - 1))]
             if near.size:
                 case = rng.choice(near, p=chances[near] / chances[near].sum())
-                tail = column >= column[case] - _slack(column[case])
+                tail = column >= column[case] - slack(column[case])
                 cases[name].append((places[case], chances[tail].sum()))
     return cases
 

@@ -46,7 +46,7 @@ def stage(index):
 
 def draw(urn, mixture, count):
     keys = substreams(np.uint64(1), np.arange(count))
-    return draw_block(urn, mixture, keys, make_room(urn, count))[0]
+    return draw_block(urn, mixture, keys, make_room(urn, count))
 
 
 def every_vector(design):

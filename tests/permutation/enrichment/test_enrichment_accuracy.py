@@ -14,7 +14,7 @@ SIGNED = np.sort(np.random.default_rng(0).standard_t(3, 22))[::-1]
 
 
 def run(scores, sets, **options):
-    options = {"min_size": 1, "rng": 0, "threads": 1} | options
+    options = {"min_size": 1, "proposal": "staged", "rng": 0, "threads": 1} | options
     results = enrichment_test(pd.Series(scores), dict(enumerate(sets)), **options)
     return results.set_index("set").sort_index()
 
@@ -72,11 +72,21 @@ def test_the_mean_follows_the_exact_law_of_tied_skewed_sums():
     assert_close(run(scores, sets, statistic="mean", alternative="greater"), exact)
 
 
+def test_the_bound_on_the_mean_is_just_above_the_exact_law():
+    scores = np.sort(np.random.default_rng(4).binomial(12, 0.4, 600))[::-1]
+    sets = leaning_sets(600, 25, 12, 20)
+    exact = upper_tails(scores, np.arange(600) < 25, np.zeros(600))[scores[sets].sum(axis=1)]
+    found = run(1e6 + scores / 10, sets, statistic="mean", alternative="greater", proposal="auto")
+    assert found.bounded.all()
+    assert exact.min() < 1e-15
+    assert (found.pvalue / exact).between(1 - 1e-9, 1.25).all()
+
+
 def test_the_mean_is_the_two_group_test():
     scores = np.sort(np.random.default_rng(5).normal(size=200))[::-1]
     members = leaning_sets(200, 20, 2, 6)[1]
     ours = run(scores, [members], statistic="mean").iloc[0]
-    theirs = permutation_test(scores[members], np.delete(scores, members), rng=0)
+    theirs = permutation_test(scores[members], np.delete(scores, members), proposal="staged", rng=0)
     assert ours.statistic == pytest.approx(theirs.statistic)
     error = np.hypot(ours.standard_error, theirs.standard_error)
     assert abs(ours.pvalue - theirs.pvalue) < Z * error < theirs.pvalue < 1e-4

@@ -134,7 +134,7 @@ def test_a_short_ranking_is_no_mismatch():
         ({"sets": {"all": GENES}}, "no set has from 15 to 299"),
         ({"weight": -1}, "weight"),
         ({"min_size": 20, "max_size": 10}, "max_size"),
-        ({"proposal": "paper"}, "auto, direct"),
+        ({"proposal": "paper"}, "auto, staged, direct"),
     ],
 )
 def test_refusals(arguments, message):

@@ -10,7 +10,9 @@ from hypothesis import strategies as st
 from truth import Z, assert_follows
 
 from ispvalue.core.stages import Stage, log_edges
+from ispvalue.core.streams import substreams
 from ispvalue.permutation.enrichment.running import excursions, gene_weights, leading_edge
+from ispvalue.permutation.enrichment.sampler import SetLaw
 from ispvalue.permutation.enrichment.statistics import MeanScore, RunningSum
 
 SCORES = {
@@ -23,6 +25,12 @@ EDGES = log_edges(9999)
 
 def stage(index):
     return Stage(index, EDGES[index], EDGES[index + 1], 9999, math.inf)
+
+
+def draw(law, count, seed):
+    keys = substreams(np.uint64(seed), np.arange(count))
+    blocks = [(sets.copy(), weights) for sets, weights in law.draw(keys)]
+    return map(np.concatenate, zip(*blocks, strict=True))
 
 
 def score_of(scores, kind):
@@ -54,13 +62,13 @@ def test_the_leading_edge_ends_at_the_extreme():
 @pytest.mark.parametrize("kind", ["two-sided", "greater", "mean"])
 @pytest.mark.parametrize(("size", "side", "index"), [(4, 0, 0), (4, 1, 0), (4, 0, 1), (9, 1, 2)])
 def test_a_proposal_in_three_ways(name, kind, size, side, index):
-    mixture = score_of(SCORES[name], kind).proposal(size, side, stage(index))
+    mixture = SetLaw(size, *score_of(SCORES[name], kind).proposal(size, side, stage(index)))
     listed = every_set(14, size)
     log_weights = mixture.log_weights(listed)
     chances = np.exp(-log_weights) / len(listed)
     assert chances.sum() == pytest.approx(1, abs=1e-11)
 
-    drawn, drawn_log_weights = mixture.draw(30_000, np.random.default_rng(0))
+    drawn, drawn_log_weights = draw(mixture, 30_000, 0)
     rows = np.full(2**14, -1)
     rows[(1 << listed).sum(axis=1)] = np.arange(len(listed))
     rows = rows[(1 << drawn).sum(axis=1)]
@@ -72,8 +80,8 @@ def test_a_proposal_in_three_ways(name, kind, size, side, index):
 @pytest.mark.parametrize(("genes", "size"), [(20_000, 500), (3000, 1500), (600, 590)])
 def test_weights_average_one_where_the_recursion_is_trimmed(genes, size):
     scores = np.sort(np.random.default_rng(1).standard_t(3, genes))[::-1]
-    mixture = score_of(scores, "two-sided").proposal(size, 0, stage(1))
-    drawn, log_weights = mixture.draw(3000, np.random.default_rng(2))
+    mixture = SetLaw(size, *score_of(scores, "two-sided").proposal(size, 0, stage(1)))
+    drawn, log_weights = draw(mixture, 3000, 2)
     assert (np.diff(drawn.astype(int), axis=1) > 0).all()
     assert drawn.max() < genes
     weights = np.exp(log_weights)
@@ -91,5 +99,5 @@ def test_weights_average_one_where_the_recursion_is_trimmed(genes, size):
 def test_wild_scores_still_give_a_law(values, kind, data):
     scores = np.sort(values)[::-1]
     size, side, index = (data.draw(st.integers(*r)) for r in ((1, scores.size - 1), (0, 1), (0, 3)))
-    mixture = score_of(scores, kind).proposal(size, side, stage(index))
+    mixture = SetLaw(size, *score_of(scores, kind).proposal(size, side, stage(index)))
     assert np.exp(-mixture.log_weights(every_set(scores.size, size))).mean() == pytest.approx(1)

@@ -8,7 +8,7 @@ import pandas as pd
 from ispvalue.analyses.decisions import decision_lines
 from ispvalue.analyses.enrich.options import Settings
 from ispvalue.analyses.enrich.reading import Data
-from ispvalue.analyses.enrich.sampling import method_of, sets_of
+from ispvalue.analyses.enrich.sampling import method_of, score_of, sets_of
 from ispvalue.analyses.summary import AnalysisSummary
 from ispvalue.core.errors import warn
 from ispvalue.core.screening import decide
@@ -36,7 +36,7 @@ def _running_sum(
 
 def summarise(data: Data, samples: dict[str, np.ndarray], settings: Settings) -> Summary:
     method, scores = method_of(settings), data.ranking.scores
-    (order, sets), score = sets_of(data, method), method.score(data.ranking)
+    (order, sets), score = sets_of(data, method), score_of(data, settings)
     if settings.statistic == "es":
         for message in running_sum_warnings(scores, settings.alternative):
             warn(f"{message}.")

@@ -2,15 +2,17 @@
 
 import math
 from functools import cache, cached_property, partial
+from typing import Any
 
 import numpy as np
 
 from ispvalue.checks.calibration.weighted import DEEPEST, DeepScenario, Weighted
 from ispvalue.core.parallel import Workers
 from ispvalue.core.streams import root_key
-from ispvalue.permutation.enrichment.family import Method, run_sets
+from ispvalue.permutation.enrichment.family import run_sets
 from ispvalue.permutation.enrichment.ranking import distinct_scores
-from ispvalue.permutation.enrichment.statistics import RunningSum, Score
+from ispvalue.permutation.enrichment.statistics import RunningSum, Score, make_score
+from ispvalue.permutation.method import Method
 
 _GENES, _SIZE = 200, 14
 _SHARING = 50  # observations for each seed: they share its draws, as sets of one size do
@@ -57,7 +59,7 @@ def _favouring_the_tail(score: Score, scores: np.ndarray) -> _Leaning:
     law, rng = _Leaning(log_odds, np.ones(len(log_odds))), np.random.default_rng(0)
     for _ in range(_ROUNDS):
         sets, terms = law.draw(_PILOT, rng)
-        values = score.measure(sets)[0]
+        values = score.measure(sets)
         order = np.argsort(-values[0])
         terms = terms[order[score.admits(values)[0, order]]]
         weights = 1 / terms.sum(axis=1)
@@ -73,11 +75,12 @@ class _Case:
     """The upper side of one test. A two-sided ES is judged among the sets where it is positive,
     since the other sign would drown that one if it is rare."""
 
-    def __init__(self, scores: np.ndarray, statistic: str, alternative: str):
-        self.method = partial(Method, statistic, 1.0, alternative, "auto")
+    def __init__(
+        self, scores: np.ndarray, statistic: str, alternative: str, proposal: str = "staged"
+    ):
+        self.method = partial(Method, statistic, alternative, proposal)
         self.ranking = distinct_scores([str(place) for place in range(_GENES)], scores)
-        self.score = self.method(0, np.uint64(0)).score(self.ranking)
-        self.score.proposal = cache(self.score.proposal)  # type: ignore[method-assign]
+        self.score = make_score(self.ranking, statistic, 1.0, alternative)
 
     @cached_property
     def law(self) -> _Leaning:
@@ -89,11 +92,11 @@ class _Case:
             return 1.0
         drawn = np.sort(np.random.default_rng(0).integers(_GENES, size=(_SIGN_DRAWS, _SIZE)))
         distinct = drawn[(np.diff(drawn) > 0).all(axis=1)]
-        return self.score.admits(self.score.measure(distinct)[0])[0].mean()
+        return self.score.admits(self.score.measure(distinct))[0].mean()
 
     def run(self, count: int, n: int, rng: np.random.Generator) -> Weighted:
         sets, terms = self.law.draw(count, rng)
-        tested = np.flatnonzero(self.score.admits(self.score.measure(sets)[0])[0])
+        tested = np.flatnonzero(self.score.admits(self.score.measure(sets))[0])
         pvalues, estimates = np.ones((2, count))
         for batch in np.array_split(tested, -(-count // _SHARING)):
             found = run_sets(
@@ -107,10 +110,11 @@ class _Case:
 def scenarios() -> dict[str, DeepScenario]:
     quantiles = (np.arange(_GENES) + 0.5) / _GENES
     balanced, lopsided = np.log((1 - quantiles) / quantiles), np.log(1 - quantiles) + 0.3
-    cases = {
+    cases: dict[str, tuple[Any, ...]] = {
         "gene sets, ES": (balanced, "es", "two-sided"),
         "gene sets, ES of the rare sign, lopsided": (lopsided, "es", "two-sided"),
         "gene sets, rise, lopsided": (-lopsided, "es", "greater"),
         "gene sets, mean, lopsided": (-lopsided, "mean", "greater"),
+        "bound, gene sets, mean": (balanced, "mean", "greater", "auto"),
     }
     return {name: DeepScenario(_Case(*case).run, 3) for name, case in cases.items()}

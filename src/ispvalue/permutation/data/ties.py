@@ -63,7 +63,7 @@ def sum_widths(runs: Runs, terms: np.ndarray, errors: np.ndarray, length: Any) -
 
 def median_widths(middles: np.ndarray, errors: np.ndarray) -> np.ndarray:
     """From the values that make each feature's statistic, along the first axis."""
-    return (2 * errors + 4 * EPSILON * np.abs(middles)).sum(axis=0) + _TINY
+    return (errors / 2 + 4 * EPSILON * np.abs(middles)).sum(axis=0) + _TINY
 
 
 def tail_cutoffs(values: np.ndarray, widths: np.ndarray) -> np.ndarray:

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ispvalue.core.compiling import kernel, subroutine
-from ispvalue.core.streams import uniform
+from ispvalue.core.compiling import borrowing, kernel
+from ispvalue.core.streams import substreams, uniform
 from ispvalue.permutation.data.runs import FREE
 from ispvalue.permutation.draws.mixture import COUNT, HIGH, LOW, OFFSET, TiltMixture
 from ispvalue.permutation.draws.shuffle import next_halves, select
@@ -21,17 +21,24 @@ def block_lanes(rows: int) -> int:
     return min(max(_BLOCK_CELLS // rows // 64 * 64, 256 if rows < 2**15 else 32), 4096)
 
 
-@kernel
-def _pick_components(ends: np.ndarray, keys: np.ndarray, picked: np.ndarray) -> None:
-    """Each draw picks its component afresh."""
-    for draw in range(keys.size):
-        chance, passed = uniform(keys[draw], np.int64(-1)), 0
-        for component in range(ends.size - 1):
-            passed += ends[component] <= chance
-        picked[draw] = passed
+def pick_components(
+    mixture: TiltMixture, keys: np.ndarray, left: int, reached: np.ndarray
+) -> np.ndarray:
+    """Each draw picks its component afresh, and the draws of a row come in order of component.
+
+    That keeps the lanes of one together. They are the next of `left` ordered exponential numbers,
+    which go on from the row's `reached`, and update it.
+    """
+    if mixture.shares.size == 1:
+        return np.zeros(keys.size, np.int64)
+    chances = ((substreams(keys, -1) >> np.uint64(11)).view(np.int64) + 1) * 2.0**-53
+    steps = np.log(chances) / (np.arange(keys.shape[1]) - left)
+    steps[:, 0] += reached
+    reached[:] = steps.cumsum(axis=1, out=steps)[:, -1]
+    return (-np.log(mixture.shares[::-1].cumsum()[-2::-1])).searchsorted(steps.ravel())
 
 
-@subroutine
+@borrowing
 def _invert(
     table: np.ndarray,
     band: np.ndarray,
@@ -52,11 +59,13 @@ def _invert(
     needed, live, low, high = work[2], work[3], band[COUNT + LOW], band[COUNT + HIGH]
     own, later, least, most = band[COUNT + OFFSET], after[OFFSET], after[LOW] - 1, after[HIGH] + 1
     is_small, remaining = guide[0] + guide[1] * band[HIGH] < _SMALL_MEAN, np.uint64(stop - start)
+    now, base, slope = band[OFFSET], 0.0 if is_small else guide[0], 0.0 if is_small else guide[1]
     for place in range(remaining):
         lane = np.uint64(start) + place
-        near = low if is_small else np.int64(guide[0] + guide[1] * needed[lane])
-        targets[lane] *= table[np.uint64(band[OFFSET] + needed[lane])]
-        row[lane], live[place] = min(max(near, low), high), lane
+        targets[lane] *= table[np.uint64(now + needed[lane])]
+    for place in range(remaining):
+        lane = np.uint64(start) + place
+        row[lane], live[place] = min(max(np.int64(base + slope * needed[lane]), low), high), lane
     for turn in range(2 * (high - low) + 2):
         move, kept = min(turn, 1) if is_small else turn if turn % 2 else -turn, np.uint64(0)
         for place in range(remaining):
@@ -73,12 +82,17 @@ def _invert(
 
 @kernel
 def _walk(
-    urn: Urn, mixture: TiltMixture, keys: np.ndarray, starts: np.ndarray, counts: np.ndarray
+    urn: Urn,
+    mixture: TiltMixture,
+    keys: np.ndarray,
+    components: np.ndarray,
+    starts: np.ndarray,
+    counts: np.ndarray,
 ) -> None:
     lanes, table, chances = keys.size, mixture.table, mixture.chances
     used: Any = np.int64(0)
     work, targets = np.empty((4, lanes), np.uint32), np.empty((1, lanes))[0]
-    halves, needed, limits = work[:2], work[2], work[3]
+    needed, limits = work[2], work[3]
     for stratum in range(urn.quotas.size):
         step, stop = int(urn.quotas[stratum] != FREE), urn.edges[stratum + 1]
         for lane in range(lanes):
@@ -89,26 +103,26 @@ def _walk(
                 for lane in range(lanes):
                     row[lane] = needed[lane]
             elif size == 1:
-                for component in range(starts.size - 1):
-                    now, first = mixture.bands[component, item, OFFSET], starts[component]
-                    for lane in range(np.uint64(first), np.uint64(starts[component + 1])):
+                for part in range(components.size):
+                    now = mixture.bands[components[part], item, OFFSET]
+                    for lane in range(np.uint64(starts[part]), np.uint64(starts[part + 1])):
                         limits[lane] = chances[np.uint64(now + needed[lane])]
-                bits, used = next_halves(keys, used, halves), used + 1
+                bits, used = next_halves(keys, used, work), used + 1
                 for lane in range(lanes):
                     row[lane] = np.uint32(bits[lane] >> np.uint32(1)) < limits[lane]
             else:
                 for lane in range(lanes):
                     targets[lane] = uniform(keys[lane], -2 - item) * _SHORT_OF_ONE
-                for component in range(starts.size - 1):
+                for part in range(components.size):
+                    component, first, last = components[part], starts[part], starts[part + 1]
                     band, guide = mixture.bands[component, item], mixture.guides[component, item]
                     after = mixture.bands[component, item + step]
-                    first, last = starts[component], starts[component + 1]
                     _invert(table, band, after, guide, step, first, last, work, targets, row)
             for lane in range(lanes):
                 limits[lane] = row[lane]
                 needed[lane] -= np.uint32(row[lane]) & mask
             for member in range(size if urn.member_rows[item] != urn.count_rows[item] else 0):
-                bits, used = next_halves(keys, used, halves), used + 1
+                bits, used = next_halves(keys, used, work), used + 1
                 select(bits, size - member, limits, counts[urn.member_rows[item] + member])
 
 
@@ -118,14 +132,16 @@ def make_room(urn: Urn, lanes: int) -> np.ndarray:
 
 
 def draw_block(
-    urn: Urn, mixture: TiltMixture, keys: np.ndarray, room: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """An arrangement in each lane, held in `room`, and which of the keys it came from."""
-    origins, starts = np.arange(keys.size), np.array([0, keys.size])
-    if mixture.shares.size > 1:
-        _pick_components(mixture.shares.cumsum(), keys, picked := np.empty(keys.size, np.uint16))
-        origins = picked.argsort(kind="stable")
-        starts = picked[origins].searchsorted(np.arange(mixture.shares.size + 1, dtype=np.uint16))
+    urn: Urn,
+    mixture: TiltMixture,
+    keys: np.ndarray,
+    room: np.ndarray,
+    picked: np.ndarray | None = None,
+) -> np.ndarray:
+    """An arrangement in each lane, held in `room`."""
+    if picked is None:
+        picked = pick_components(mixture, keys[None], keys.size, np.zeros(1))
+    starts = np.concatenate([[0], (picked[1:] != picked[:-1]).nonzero()[0] + 1, [keys.size]])
     counts = room[: urn.height * keys.size].reshape(urn.height, -1)
-    _walk(urn, mixture, keys[origins], starts, counts)
-    return counts, origins
+    _walk(urn, mixture, keys, picked[starts[:-1]], starts, counts)
+    return counts

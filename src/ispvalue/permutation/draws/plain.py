@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ispvalue.core.compiling import kernel, subroutine
-from ispvalue.core.streams import random_bits, substreams, uniform
+from ispvalue.core.compiling import borrowing, kernel
+from ispvalue.core.streams import substreams, uniform
 from ispvalue.permutation.data.observed import Observed
 from ispvalue.permutation.data.runs import FREE, Runs
 from ispvalue.permutation.draws.shuffle import deal_cards, next_halves, select
@@ -71,26 +71,23 @@ def _deal(
 
 @kernel
 def _draw_bytes(
-    keys: np.ndarray, sizes: np.ndarray, quotas: np.ndarray, edges: np.ndarray, table: np.ndarray
+    keys: np.ndarray, strata: np.ndarray, work: np.ndarray, taken: np.ndarray, table: np.ndarray
 ) -> None:
-    work = np.empty((4, keys.size), np.uint32)
-    halves, wanted, taken = work[:2], work[2], work[3].view(np.int32)
-    own = np.empty(keys.size, np.uint64)
-    for stratum in range(sizes.size):
-        is_free = quotas[stratum] == FREE
-        for lane in range(keys.size):
-            own[lane], wanted[lane] = random_bits(keys[lane], stratum), quotas[stratum]
-        for slot in range(8 * (edges[stratum + 1] - edges[stratum])):
-            for lane in range(keys.size if is_free else 0):
-                wanted[lane] = 1
-            left = 2 if is_free else max(sizes[stratum] - slot, 1)
-            select(next_halves(own, slot, halves), left, wanted, taken)
-            row = table[edges[stratum] + slot // 8]
+    """The columns of `strata` have each one's members, quota and rows of the table."""
+    wanted, row, passed = work[2], 0, 0
+    for stratum in range(strata.shape[1]):
+        size, quota = strata[0, stratum], strata[1, stratum]
+        for slot in range(8 * strata[2, stratum]):
+            for lane in range(keys.size if quota == FREE or slot == 0 else 0):
+                wanted[lane] = abs(quota)
+            left, own = 2 if quota == FREE else max(size - slot, 1), table[row + slot // 8]
+            select(next_halves(keys, passed + slot, work), left, wanted, taken)
             for lane in range(keys.size):
-                row[lane] = row[lane] >> 1 | taken[lane] << 7
+                own[lane] = own[lane] >> 1 | taken[lane] << 7
+        row, passed = row + strata[2, stratum], passed + 2**32
 
 
-@subroutine
+@borrowing
 def _add_bytes(
     slots: np.ndarray, rows: np.ndarray, table: np.ndarray, room: np.ndarray, sums: np.ndarray
 ) -> None:
@@ -119,7 +116,7 @@ def _add_bytes(
             sums[lane] += (a[p[lane]] + b[q[lane]]) + (c[r[lane]] + d[s[lane]])
 
 
-@subroutine
+@borrowing
 def _count(statistics: np.ndarray, cutoffs: np.ndarray, counts: np.ndarray) -> None:
     upper, lower, below, above = cutoffs[0], -cutoffs[1], 0, 0
     for lane in range(statistics.size):  # NaN is outside neither tail
@@ -223,7 +220,8 @@ def count_tails(
             deal_cards(deck.cards.copy(), np.append(0, sizes.cumsum()), piles, lanes, table)
             _count_cards(deal, counting, tests, table, deck.weights)
         else:
-            _draw_bytes(lanes, sizes, design.quotas, edges, table)
+            work, taken = np.empty((3, lanes.size), np.uint32), np.empty(lanes.size, np.int32)
+            _draw_bytes(lanes, np.array([sizes, design.quotas, heights]), work, taken, table)
             _count_bytes(deal, counting, tests, table, squares)
         if not (tests := tests[counts[tests, :2].min(axis=1) < limits[1]]).size:
             break

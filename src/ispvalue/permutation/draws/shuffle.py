@@ -6,13 +6,13 @@ fast. Each lane follows from its own key, and its first rows do not depend on ho
 
 import numpy as np
 
-from ispvalue.core.compiling import kernel, subroutine
+from ispvalue.core.compiling import borrowing, kernel, subroutine
 from ispvalue.core.streams import random_bits, uniform
 
 
 @subroutine
 def next_halves(keys: np.ndarray, used: int, halves: np.ndarray) -> np.ndarray:
-    """32 fresh bits for each lane, after `used` earlier calls."""
+    """32 fresh bits for each lane, after `used` earlier calls. It uses two rows of `halves`."""
     if used % 2 == 0:
         lower, upper = halves[0], halves[1]
         for lane in range(keys.size):
@@ -21,7 +21,7 @@ def next_halves(keys: np.ndarray, used: int, halves: np.ndarray) -> np.ndarray:
     return halves[used % 2]
 
 
-@subroutine
+@borrowing
 def select(bits: np.ndarray, left: int, wanted: np.ndarray, taken: np.ndarray) -> None:
     """Take the next of `left` members with chance wanted / left, and count it off."""
     others = np.uint32(left)

@@ -6,10 +6,11 @@ from ispvalue.core.stages import Stage
 from ispvalue.core.streams import substreams
 from ispvalue.core.tally import add_draws, empty_tallies, log_lower_bounds
 from ispvalue.permutation.data.observed import Observed
-from ispvalue.permutation.draws.blocks import block_lanes, draw_block, make_room
+from ispvalue.permutation.draws.blocks import block_lanes, draw_block, make_room, pick_components
 from ispvalue.permutation.draws.mixture import Tilts, log_weights, make_mixture
 
 _FIRST_BLOCK = 256  # small, since screening stops most tests at once
+_FEW_COMPONENTS = 8
 
 
 def tally_proposal(
@@ -23,7 +24,7 @@ def tally_proposal(
     """Tallies by sign and test. The signs share a test's draws."""
     runs, statistic, n = observed.runs, observed.statistic(tests[0]), stage.n_resamples
     urn, mixture = proposal.urn, make_mixture(*proposal)
-    is_uniform = not proposal.tilts.any()
+    is_uniform, is_varied = not proposal.tilts.any(), proposal.shares.size > _FEW_COMPONENTS
 
     def weigh(counts: np.ndarray, rows: np.ndarray) -> np.ndarray:
         return np.zeros(counts.shape[1]) if is_uniform else log_weights(mixture, counts, rows)
@@ -34,7 +35,7 @@ def tally_proposal(
     tallies = empty_tallies(np.tile(weigh(seen, np.arange(len(seen))), (len(signs), 1)))
     cutoffs = [observed.cutoffs(tests, sign) for sign in signs]
     going, lanes, done = np.arange(tests.size), block_lanes(urn.height), 0
-    room = make_room(urn, lanes)
+    room, reached = make_room(urn, lanes), np.zeros(tests.size)
     while done < n:
         if stage.log_stop < np.inf:
             going = going[log_lower_bounds(tallies[:, going], n).min(axis=0) <= stage.log_stop]
@@ -43,13 +44,13 @@ def tally_proposal(
         count = min(n - done, lanes if done or n <= 4 * _FIRST_BLOCK else _FIRST_BLOCK, lanes)
         for start in range(0, going.size, lanes // count):
             batch = going[start : start + lanes // count]
-            lane_keys = substreams(keys[batch, None], np.arange(done, done + count)).ravel()
-            counts, origins = draw_block(urn, mixture, lane_keys, room)
-            values, weights = np.empty((2, batch.size, count))
-            values.ravel()[origins] = statistic(
-                urn.row_runs, urn.row_sizes, counts, lane_keys[origins]
-            )
-            weights.ravel()[origins] = weigh(counts, urn.count_rows)
+            own = substreams(keys[batch, None], np.arange(done, done + count))
+            # A few components are ordered block by block, so that screening sees them all early.
+            start_at = reached[batch] * is_varied
+            picked = pick_components(mixture, own, n - done if is_varied else count, start_at)
+            counts, reached[batch] = draw_block(urn, mixture, own.ravel(), room, picked), start_at
+            values = statistic(urn.row_runs, urn.row_sizes, counts, own.ravel()).reshape(own.shape)
+            weights = weigh(counts, urn.count_rows).reshape(own.shape)
             for side, sign in enumerate(signs):
                 for test, *drawn in zip(batch, weights.copy(), sign * values, strict=True):
                     add_draws(tallies[side, test], *drawn, cutoffs[side][test])

@@ -13,7 +13,7 @@ from ispvalue.core.family import scatter
 from ispvalue.core.parallel import Workers
 from ispvalue.core.screening import decide
 from ispvalue.core.streams import Seed, root_key
-from ispvalue.permutation.enrichment.family import Method, run_sets
+from ispvalue.permutation.enrichment.family import run_sets
 from ispvalue.permutation.enrichment.matching import match_sets
 from ispvalue.permutation.enrichment.ranking import (
     break_ties,
@@ -22,7 +22,9 @@ from ispvalue.permutation.enrichment.ranking import (
     gene_name,
     running_sum_warnings,
 )
+from ispvalue.permutation.enrichment.statistics import make_score
 from ispvalue.permutation.enrichment.table import results_table
+from ispvalue.permutation.method import Method
 from ispvalue.permutation.results import check_options
 from ispvalue.roles.scores import doubt_about
 
@@ -104,7 +106,7 @@ def enrichment_test(
     min_size = check_count("min_size", min_size, 1, 2**31)
     max_size = check_count("max_size", max_size, min_size, 2**63)
     workers = Workers.checked(threads, progress)
-    method = Method(statistic, weight, alternative, proposal, n_resamples, root_key(rng))
+    method = Method(statistic, alternative, proposal, n_resamples, root_key(rng))
 
     labels, values = _labelled(scores)
     ranking = distinct_scores([gene_name(label) for label in labels], values)
@@ -120,7 +122,7 @@ def enrichment_test(
         warn(message, stacklevel=2)
 
     order, sets = break_ties(ranking, matched.members.values(), method.key)
-    names, score = list(matched.members), method.score(ranking)
+    names, score = list(matched.members), make_score(ranking, statistic, weight, alternative)
     spoilt = set(ranking.unscored if nan_policy == "propagate" else ())
     tested = np.flatnonzero(
         [not spoilt or spoilt.isdisjoint(map(gene_name, gene_sets[name])) for name in names]

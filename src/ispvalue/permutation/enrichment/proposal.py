@@ -7,23 +7,39 @@ ranking; for the bottom they are given the ranking reversed.
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from ispvalue.core.stages import Stage
 from ispvalue.core.vector import log_choose
+from ispvalue.permutation.draws.ladder import GAP, Rays, SumLadder, stage_cost
 from ispvalue.permutation.enrichment.bins import Profile, grid
-from ispvalue.permutation.enrichment.saddle import WORK_ROWS, nearest_tilt, tilt_along
-from ispvalue.permutation.enrichment.sampler import Mixture
+from ispvalue.permutation.enrichment.saddle import WORK_ROWS, nearest_tilt
+from ispvalue.permutation.enrichment.sampler import bins_design
 
-_RUNG_SPACING = 1.3  # in z
 _FINEST_LEVEL = 2.0**-24
 _WINDOW = 5.0  # a peak is plausible if its divergence is within this of the least
-_MOST_PEAKS = 32  # for each level
+_MOST_PEAKS = 16  # for each level
 _COMMON_SIGN = 0.3  # a sign that costs less divergence than this is left to uniform draws
 _NULL_SHARE, _SIGN_SHARE = 0.04, 0.2
 _GUARDED_COST, _GUARD_SHARE = 12.0, 0.05  # cheaper levels have wide windows
 _LIGHTEST = 1e-12  # keeps the mean running sum defined where all weights are 0
+
+
+class BinTilts(NamedTuple):
+    edges: np.ndarray
+    tilts: np.ndarray  # by component and bin
+    shares: np.ndarray
+
+    def of_side(self, side: int) -> "BinTilts":
+        """Side 1 is the reversed ranking."""
+        mirrored = BinTilts(self.edges[-1] - self.edges[::-1], self.tilts[:, ::-1], self.shares)
+        return mirrored if side else self
+
+
+def no_tilts(genes: int) -> BinTilts:
+    return BinTilts(np.array([0, genes]), np.zeros((1, 1)), np.ones(1))
 
 
 def _depths(stage: Stage, genes: int, size: int) -> np.ndarray:
@@ -33,14 +49,14 @@ def _depths(stage: Stage, genes: int, size: int) -> np.ndarray:
     deepest = math.sqrt(2 * max(min(-stage.log_low / top, 1.0) * (top + excess), 1.0))
     shallowest = min(max(math.sqrt(-2 * stage.log_high) - 0.8, 1.0), deepest)
     # Where all of a small set is pressed into the top, a tilt covers few depths.
-    spacing = _RUNG_SPACING / min(1 + (deepest**2 / 2 / size) ** 2 / 8, 4)
+    spacing = GAP / min(1 + (deepest**2 / 2 / size) ** 2 / 8, 4)
     return np.linspace(shallowest, deepest, 1 + round((deepest - shallowest) / spacing))
 
 
 def _levels(cost: Callable[[float], float], depths: np.ndarray) -> np.ndarray:
     """Where in [0, 1] a rising `cost` reaches each depth, or gets as near as it can."""
     known, pending = {0.0: 0.0}, [(0.0, 1.0)]
-    gap = 1.5 * np.diff(depths).max(initial=_RUNG_SPACING / 4)  # that interpolation may bridge
+    gap = 1.5 * np.diff(depths).max(initial=GAP / 4)  # that interpolation may bridge
 
     def depth(level: float) -> float:
         if level not in known:
@@ -56,24 +72,20 @@ def _levels(cost: Callable[[float], float], depths: np.ndarray) -> np.ndarray:
     return np.unique(np.interp(depths, np.maximum.accumulate(reached[:, 1]), reached[:, 0]))
 
 
-def _with_null(
-    size: int, edges: np.ndarray, log_odds: np.ndarray, shares: np.ndarray, null_share: float
-) -> Mixture:
-    """Some uniform draws bound every weight, whatever the tilts miss."""
-    null = np.full((1, edges.size - 1), math.log(size / (edges[-1] - size)))
-    shares = np.r_[null_share, shares * (1 - null_share) / shares.sum()]
-    return Mixture(size, edges, np.concatenate([null, log_odds]), shares)
+def _with_null(edges: np.ndarray, tilts: np.ndarray, shares: np.ndarray, null: float) -> BinTilts:
+    """A share of uniform draws bounds every weight, whatever the tilts miss."""
+    shares = np.r_[null, shares * (1 - null) / shares.sum()]
+    return BinTilts(edges, np.vstack([np.zeros(edges.size - 1), tilts]), shares)
 
 
-def mean_proposal(scores: Profile, size: int, stage: Stage) -> Mixture:
-    """Log-odds in proportion to the scores, which must be centred."""
+def mean_proposal(scores: Profile, size: int, stage: Stage) -> BinTilts:
+    """Tilts in proportion to the scores, which must be centred."""
     if stage.index == 0:
-        return Mixture.uniform(scores.genes, size)
-    depths = _depths(stage, scores.genes, size)
-    edges = scores.edges(size, depths[-1] ** 2)
-    genes, means = np.diff(edges).astype(float), scores.means(edges)
-    log_odds = np.array([tilt_along(genes, size, means, depth)[0] for depth in depths])
-    return _with_null(size, edges, log_odds, np.ones(depths.size), _NULL_SHARE)
+        return no_tilts(scores.genes)
+    edges = scores.edges(size, 2 * stage_cost(stage))
+    ladder = SumLadder(bins_design(edges, size, scores.means(edges)), 1)
+    slopes = ladder.slopes(stage)
+    return _with_null(edges, np.outer(slopes, ladder.scores), np.ones(slopes.size), _NULL_SHARE)
 
 
 class _Rises:
@@ -81,7 +93,7 @@ class _Rises:
 
     def __init__(self, weights: Profile, edges: np.ndarray, size: int, conditional: bool):
         self.edges, self.size, self.conditional = edges, size, conditional
-        self.genes, self.weights = np.diff(edges).astype(float), weights.means(edges) + _LIGHTEST
+        self.genes, self.weights = np.diff(edges), weights.means(edges) + _LIGHTEST
 
     def tilts(self, level: float, limit: float, peaks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each peak's divergence and log-odds. Those that are far from the best are given up."""
@@ -103,7 +115,10 @@ class _Rises:
 
         The costlier the level, the more the tilts of two places differ, and the closer they lie.
         """
-        costs, places = self.costs(level, limit), grid(self.edges[-1], 3.5 / highest_cost)[1:-1]
+        costs, places = (
+            self.costs(level, limit),
+            grid(self.edges[-1], 3.5 / highest_cost)[1:-1],
+        )
         near = np.flatnonzero(costs <= costs.min() + _WINDOW)
         inside = (places >= self.edges[near[0]]) & (places <= self.edges[near[-1] + 2])
         # Thinning by a power of two keeps the places that the levels have in common.
@@ -118,18 +133,18 @@ class _Rises:
         They add nothing to the tail's estimate. But a real set may peak anywhere, and without
         them its own weight could far exceed its exact p-value.
         """
-        tilts, misses = [], self.size * (self.genes @ self.weights) / self.edges[-1] ** 2
-        for peak in peaks.tolist():
-            above, share = self.edges[1:] <= peak, min(peak / self.edges[-1] + level, 1.0)
-            direction = self.weights * (above - share) + misses * above
-            log_odds, reached = tilt_along(self.genes, self.size, direction, depth)
-            tilts += [log_odds] * (reached > depth / 2)
-        return tilts
+        if not peaks.size:
+            return []
+        misses = self.size * (self.genes @ self.weights) / self.edges[-1] ** 2
+        above, shares = self.edges[1:] <= peaks[:, None], peaks[:, None] / self.edges[-1] + level
+        directions = self.weights * (above - shares.clip(max=1.0)) + misses * above
+        rays = Rays(bins_design(self.edges, self.size, self.weights), directions, depth)
+        return list(rays.tilts(depth)[rays.reached > depth / 2])
 
 
-def rise_proposal(weights: Profile, size: int, stage: Stage, conditional: bool) -> Mixture:
+def rise_proposal(weights: Profile, size: int, stage: Stage, conditional: bool) -> BinTilts:
     """For the running sum's rise; if `conditional`, among the sets whose ES is positive."""
-    plain = Mixture.uniform(weights.genes, size)
+    plain = no_tilts(weights.genes)
     if stage.index == 0 and not conditional:
         return plain
     depths = _depths(stage, weights.genes, size)
@@ -153,7 +168,7 @@ def rise_proposal(weights: Profile, size: int, stage: Stage, conditional: bool) 
     peaks = [coarse.plausible(level, limit, cost) for level in levels]
     fine = _Rises(weights, np.unique(np.concatenate([coarse.edges, *peaks])), size, conditional)
     log_odds, portions, others = [], [], coarse.edges[1:-1]
-    unguarded = depths[0] + _RUNG_SPACING / 2 if cost > _GUARDED_COST else math.inf
+    unguarded = depths[0] + GAP / 2 if cost > _GUARDED_COST else math.inf
     for level, share, candidates in zip(levels, shares, peaks, strict=True):
         costs, tilts = fine.tilts(level, limit, candidates)
         if (least := costs.min()) == math.inf:
@@ -163,11 +178,11 @@ def rise_proposal(weights: Profile, size: int, stage: Stage, conditional: bool) 
         log_odds += list(tilts[kept])
         portions += list(portion * share / portion.sum())
         if least - base >= unguarded**2 / 2:
-            unguarded = math.sqrt(2 * (least - base)) + 1.5 * _RUNG_SPACING
+            unguarded = math.sqrt(2 * (least - base)) + 1.5 * GAP
             outside = (others < candidates[kept][0]) | (others > candidates[kept][-1])
-            guards = fine.guards(level, math.sqrt(2 * (least + 2 * _WINDOW)), others[outside])
+            guards = fine.guards(level, math.sqrt(2 * (least + 2 * _WINDOW)), others[outside][::2])
             log_odds += guards
-            portions += [_GUARD_SHARE / others.size] * len(guards)
+            portions += [2 * _GUARD_SHARE / others.size] * len(guards)
     if not portions:
         return plain
-    return _with_null(size, fine.edges, np.array(log_odds), np.array(portions), null_share)
+    return _with_null(fine.edges, np.array(log_odds), np.array(portions), null_share)

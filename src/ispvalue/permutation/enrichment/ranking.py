@@ -8,6 +8,7 @@ import numpy as np
 
 from ispvalue.core.checks import rounding_error
 from ispvalue.core.errors import InputError
+from ispvalue.permutation.data.rounding import EPSILON, noise_of
 from ispvalue.roles.titles import as_id
 from ispvalue.roles.wording import counted
 
@@ -43,10 +44,7 @@ def examples(names: Sequence[str]) -> str:
 def distinct_scores(names: Sequence[str], scores: np.ndarray) -> Ranking:
     """The ranking with tied genes in alphabetical order, and what the user should know of it."""
     values = scores.astype(float)
-    with np.errstate(over="ignore"):  # doubles that were once float32 have its rounding
-        single = scores.astype(np.float32)
-    was_single = np.array_equal(single, values, equal_nan=True) and (values != values.round()).any()
-    precision = rounding_error(single if was_single else values, scores)
+    precision = max(noise_of(values, rounding_error(scores)), EPSILON)
     listed, warnings = values.tolist(), []
     rows: dict[str, int] = {}
     repeated = set()

@@ -8,8 +8,7 @@ Members are given by their places in the ranking, in ascending order.
 import numpy as np
 
 from ispvalue.core.compiling import kernel
-
-SUM_ROUNDING = 1e-12
+from ispvalue.permutation.data.ties import RUNNING_SUM_WIDTH
 
 
 def gene_weights(scores: np.ndarray, weight: float) -> np.ndarray:
@@ -51,7 +50,7 @@ def excursions(members: np.ndarray, weights: np.ndarray) -> np.ndarray:
 def enrichment_score(extremes: np.ndarray) -> np.ndarray:
     """ES: the larger of the two excursions with its sign, or 0 where they are equal."""
     rise, fall = extremes
-    return rise * (rise > fall + SUM_ROUNDING) - fall * (fall > rise + SUM_ROUNDING)
+    return rise * (rise > fall + RUNNING_SUM_WIDTH) - fall * (fall > rise + RUNNING_SUM_WIDTH)
 
 
 def running_sum(members: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

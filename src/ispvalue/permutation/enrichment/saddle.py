@@ -11,47 +11,33 @@ import math
 
 import numpy as np
 
-from ispvalue.core.compiling import kernel
+from ispvalue.core.compiling import kernel, subroutine
+from ispvalue.permutation.draws.coins import fit_coins
 
-_MOST_STEPS, _MOST_SLOPES = 400, 24
+_MOST_STEPS = 400
 _TOLERANCE = 0.1  # in standard deviations of the constraint
 _HOPELESS = 100.0
 _LEAST_LOG_ODDS, _MOST_LOG_ODDS = -60.0, 15.0
-WORK_ROWS = 5
+WORK_ROWS = 6
 
 
-@kernel
-def balance(genes: np.ndarray, size: int, log_odds: np.ndarray, chances: np.ndarray) -> None:
+@subroutine
+def _balance(genes: np.ndarray, size: int, log_odds: np.ndarray, coins: np.ndarray) -> None:
     """Shift the log-odds so that the coins have `size` heads on average, and give their chances."""
+    intercept = fit_coins(log_odds, genes, size, np.float64(0.0), coins)
     for b in range(genes.size):
-        log_odds[b] = min(max(log_odds[b], _LEAST_LOG_ODDS), _MOST_LOG_ODDS)
-        chances[b] = math.exp(log_odds[b])
-    shift, reach, direction = 0.0, 2.0, 0.0
-    for _ in range(_MOST_STEPS):
-        factor, heads, variance = math.exp(shift), 0.0, 1e-300
-        for b in range(genes.size):
-            tail = 1 / (1 + factor * chances[b])
-            heads += genes[b] * factor * chances[b] * tail
-            variance += genes[b] * factor * chances[b] * tail * tail
-        if abs(heads - size) < 1e-3:
-            break
-        step = math.log(size / heads) * heads / variance
-        reach *= 0.5 if step * direction < 0 else 1.0
-        direction = min(max(step, -reach), reach)
-        shift += direction
-    for b in range(genes.size):
-        log_odds[b] += math.log(factor)
-        chances[b] = factor * chances[b] / (1 + factor * chances[b])
+        log_odds[b] = min(max(log_odds[b] + intercept, _LEAST_LOG_ODDS), _MOST_LOG_ODDS)
 
 
-@kernel
-def divergence(genes: np.ndarray, size: int, log_odds: np.ndarray, chances: np.ndarray) -> float:
-    """Kullback and Leibler's, of the coins from those of the null."""
-    total = cost = 0.0
+@subroutine
+def _divergence(genes: np.ndarray, null: float, log_odds: np.ndarray, coins: np.ndarray) -> float:
+    """Kullback and Leibler's, of the coins from those with the `null` log-odds."""
+    cost, scale = 0.0, 1 + math.exp(null)
     for b in range(genes.size):
-        total += genes[b]
-        cost += genes[b] * (chances[b] * log_odds[b] + math.log1p(1e-16 - chances[b]))
-    return cost - size * math.log(size / total) - (total - size) * math.log1p(-size / total)
+        cost += genes[b] * (
+            coins[0, b] * (log_odds[b] - null) + math.log(coins[1, b] * scale + 1e-300)
+        )
+    return cost
 
 
 @kernel
@@ -71,17 +57,18 @@ def nearest_tilt(
     `genes` and `weights` are the bins' sizes and mean weights. The divergence is infinite if
     the level is out of reach, or costs more than `limit`.
     """
-    chances, heights, misses, slopes, multiples = work[0], work[1], work[2], work[3], work[4]
+    chances, heights, misses, slopes, multiples = work[0], work[2], work[3], work[4], work[5]
     bins, others = genes.size, -float(size)
     for b in range(bins):
         others += genes[b]
+    null = math.log(size / others)
     for b in range(bins):
-        log_odds[b], multiples[b] = math.log(size / others), 0.0
+        log_odds[b], multiples[b] = null, 0.0
     settled, moved, shortfall, mass = 0, True, 0.0, 0.0
     drops, lifts, refreshed = 0.0, 0.0, False  # what the level's steps have added up to
     for turn in range(_MOST_STEPS):
         if moved:
-            balance(genes, size, log_odds, chances)
+            _balance(genes, size, log_odds, work)
             mass = missed = 0.0
             for b in range(bins):
                 mass += genes[b] * chances[b] * weights[b]
@@ -128,7 +115,7 @@ def nearest_tilt(
                 log_odds[b] += weights[b] * drops - (lifts if b <= peak else 0.0)
             settled, moved, refreshed = 0, True, True
         elif moved:
-            if step > 0 and is_level and divergence(genes, size, log_odds, chances) > limit:
+            if step > 0 and is_level and _divergence(genes, null, log_odds, work) > limit:
                 return math.inf
             # Newton overshoots where a chance leaves 0 or 1.
             for b in range(bins):
@@ -140,27 +127,6 @@ def nearest_tilt(
                 drops, lifts = drops + step * drop / mass, lifts + step / others
             for b in range(bins):
                 log_odds[b] += step * (slopes[b] - mean)
-    balance(genes, size, log_odds, chances)
-    cost = divergence(genes, size, log_odds, chances)
+    _balance(genes, size, log_odds, work)
+    cost = _divergence(genes, null, log_odds, work)
     return cost if shortfall < 1 and cost <= limit else math.inf
-
-
-def tilt_along(
-    genes: np.ndarray, size: int, direction: np.ndarray, depth: float
-) -> tuple[np.ndarray, float]:
-    """A multiple of `direction` whose √(2·divergence) is near `depth`, or as near as it gets."""
-    # With the last of the best `size` genes at 0, a steep tilt stays within the log-odds' limits.
-    order = np.argsort(-direction)
-    direction = direction - direction[order[genes[order].cumsum().searchsorted(size)]]
-    mean = genes @ direction / genes.sum()
-    spread = math.sqrt(size * (genes @ (direction - mean) ** 2) / genes.sum())
-    slope, low, high, chances = depth / (2 * spread + 1e-100), 0.0, math.inf, np.empty(genes.size)
-    for _ in range(_MOST_SLOPES):
-        log_odds = slope * direction
-        balance(genes, size, log_odds, chances)
-        reached = math.sqrt(2 * max(divergence(genes, size, log_odds, chances), 0.0))
-        if abs(reached - depth) < 0.25:
-            break
-        low, high = (slope, high) if reached < depth else (low, slope)
-        slope = 3 * low if high == math.inf else math.sqrt(low * high) or high / 3
-    return log_odds, reached

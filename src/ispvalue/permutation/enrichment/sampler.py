@@ -1,142 +1,93 @@
 """Draw sets of a given size from a mixture of tilts, and weight them against the uniform law.
 
-The ranking is cut into bins. A draw picks a tilt, then its count in each bin (see `counts`), then
-the members within each bin uniformly. Its weight depends on the counts alone.
+The ranking is cut into bins, whose counts are drawn as for two groups. The members within them come
+from Pólya's urn, and not from the shared shuffles: selection would visit every gene and not every
+member, and Fisher and Yates take twice as long.
 """
 
-import math
-from itertools import pairwise
+from collections.abc import Iterator
 
 import numpy as np
 
 from ispvalue.core.compiling import kernel
-from ispvalue.core.streams import root_key, uniform
-from ispvalue.core.vector import log_choose
-from ispvalue.permutation.enrichment.counts import draw_counts, recurse
+from ispvalue.core.streams import uniform
+from ispvalue.permutation.data.runs import Design
+from ispvalue.permutation.draws.blocks import block_lanes, draw_block, make_room, pick_components
+from ispvalue.permutation.draws.mixture import log_weights, make_mixture
+from ispvalue.permutation.draws.urn import make_urn
 
-_SMALL_PRODUCT = 2**18  # up to this many terms, BLAS starts no threads of its own
+_BITS = 21  # of each of three places in one word
+MOST_GENES = _MASK = 2**_BITS - 1
 
 
 @kernel
-def _draw_gaps(
-    counts: np.ndarray,
-    edges: np.ndarray,
-    key: np.uint64,
-    starting: np.ndarray,
-    firsts: np.ndarray,
-    numbers: np.ndarray,
-    gaps: np.ndarray,
-) -> None:
-    """For each member, the number of other genes above it. `starting` is zeroed scratch.
+def _draw_gaps(counts: np.ndarray, edges: np.ndarray, keys: np.ndarray, gaps: np.ndarray) -> None:
+    """For each member, the number of other genes above it.
 
     A uniform subset of a bin is a uniform multiset of the gaps between its other genes. Pólya's
     urn draws one with no rejections: a member takes a gap, or the gap of an earlier member.
     """
-    bins, size = counts.shape[0], gaps.shape[1]
-    for row in range(gaps.shape[0]):
-        # Marking where each bin starts leaves one flat loop, with no short loops to mispredict.
-        filled = 0
-        for each in range(bins):
-            starting[np.uint64(filled)], firsts[each] = each, filled
-            filled += counts[each, row]
-        firsts[bins] = size
+    size, bins = gaps.shape[1], edges.size - 1
+    work = np.zeros((2, size + 1), np.uint64)
+    packed, marks = work[0], work[1]
+    for row in range(len(gaps)):
+        own, key, first = gaps[row], ~keys[row], 0
+        # Marking where each bin starts leaves flat loops, with no short ones to mispredict.
+        for b in range(bins):
+            others = edges[b + 1] - edges[b] - counts[b, row]
+            marks[np.uint64(first)] = first << 2 * _BITS | (edges[b] - first) << _BITS | others + 1
+            first += counts[b, row]
+        mark = np.uint64(0)
+        for member in range(size if bins > 1 or not row else 0):  # one bin is the same in all rows
+            mark, marks[member] = max(mark, marks[member]), 0
+            packed[member] = mark
         for member in range(size):
-            numbers[member] = uniform(key, row * size + member)
-        b = np.uint64(0)
-        for member in range(size):
-            b, starting[member] = max(b, starting[member]), 0
-            first, after = firsts[b], b + np.uint64(1)
-            choices = edges[after] - edges[b] - (firsts[after] - first) + 1
-            pick = np.int64(numbers[member] * (choices + member - first))
-            if pick < choices:
-                gaps[row, member] = edges[b] - first + pick
+            fields = np.int64(packed[member])
+            start, low, choices = fields >> 2 * _BITS, fields >> _BITS & _MASK, fields & _MASK
+            pick = np.int64(uniform(key, member) * (choices + member - start))
+            own[member] = low + pick if pick < choices else ~(start + pick - choices)
+        for member in range(size):  # the negative ones name an earlier member
+            own[member] = own[np.uint64(min(np.uint32(~own[member]), np.uint32(member)))]
+
+
+def bins_design(edges: np.ndarray, size: int, values: np.ndarray) -> Design:
+    return Design(values, np.diff(edges), np.array([0, edges.size - 1]), np.array([size]))
+
+
+class SetLaw:
+    """A law on the sets of `size` places: each row of `tilts` has a share. One bin is uniform."""
+
+    def __init__(self, size: int, edges: np.ndarray, tilts: np.ndarray, shares: np.ndarray):
+        self.size, self.edges, self.is_uniform = size, edges, edges.size == 2
+        if not self.is_uniform:
+            self._urn = make_urn(bins_design(edges, size, edges[1:]), None)
+            self._mixture = make_mixture(self._urn, tilts[:, self._urn.count_rows], shares)
+
+    def draw(self, keys: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Blocks of independent sets, as rows of ascending places, and their log-weights.
+
+        Each block overwrites the last, and so stays in the processor's cache.
+        """
+        lanes = block_lanes(self.size + self.edges.size)
+        room = np.empty((lanes, self.size), np.int32)
+        if not self.is_uniform:
+            picked = pick_components(self._mixture, keys[None], keys.size, np.zeros(1))
+            for_counts = make_room(self._urn, lanes)
+        for block in (slice(start, start + lanes) for start in range(0, keys.size, lanes)):
+            own = keys[block]
+            if self.is_uniform:
+                counts, weights = np.full((1, own.size), self.size, np.int32), np.zeros(own.size)
             else:
-                gaps[row, member] = gaps[row, np.uint64(first + pick - choices)]
-
-
-@kernel
-def _draw_uniform_gaps(choices: int, key: np.uint64, gaps: np.ndarray) -> None:
-    """`_draw_gaps` for a single bin. It is three times as fast, since its first loop vectorises."""
-    size = gaps.shape[1]
-    for row in range(gaps.shape[0]):
-        for member in range(size):
-            gaps[row, member] = np.int64(uniform(key, row * size + member) * (choices + member))
-        for member in range(size):
-            if gaps[row, member] >= choices:
-                gaps[row, member] = gaps[row, gaps[row, member] - choices]
-
-
-class Mixture:
-    """A law on the sets of `size` places: each row of `log_odds` is a tilt, with a share.
-
-    A tilt's coins must have about `size` heads on average, which keeps its recursion in range.
-    """
-
-    def __init__(self, size: int, edges: np.ndarray, log_odds: np.ndarray, shares: np.ndarray):
-        self.size, self.edges, self.shares = size, edges, shares / shares.sum()
-        self.log_odds = np.ascontiguousarray(log_odds)
-        self._log_normalizers = np.full(shares.size, np.nan)
-
-    @classmethod
-    def uniform(cls, genes: int, size: int) -> "Mixture":
-        log_odds = np.full((1, 1), math.log(size / (genes - size)))
-        return cls(size, np.array([0, genes]), log_odds, np.ones(1))
-
-    @property
-    def is_uniform(self) -> bool:
-        return self.edges.size == 2
-
-    def mirrored(self) -> "Mixture":
-        """The same law on the reversed ranking."""
-        edges = self.edges[-1] - self.edges[::-1]
-        return Mixture(self.size, edges, self.log_odds[:, ::-1], self.shares)
-
-    def _tables(self, tilt: int) -> tuple[np.ndarray, np.ndarray]:
-        chances, table = np.empty((2, self.edges.size, self.size + 1))
-        self._log_normalizers[tilt] = recurse(self.edges, self.log_odds[tilt], chances, table)
-        return chances, table
-
-    def _draw_counts(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        counts = np.empty((self.edges.size - 1, count), np.int32)
-        keys = rng.integers(2**64, size=self.shares.size, dtype=np.uint64)
-        starts = np.r_[0, np.cumsum(rng.multinomial(count, self.shares))].tolist()
-        targets, lanes = np.empty(count), np.empty((3, count), np.uint32)
-        for tilt, (start, stop) in enumerate(pairwise(starts)):
-            draw_counts(*self._tables(tilt), keys[tilt], start, targets[start:stop], lanes, counts)
-        return counts
-
-    def draw(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        """Independent sets, each a row of ascending places, and their log-weights."""
-        members, key = np.empty((count, self.size), np.uint32), root_key(rng)
-        if self.is_uniform:
-            _draw_uniform_gaps(self.edges[-1] - self.size + 1, key, members)
-            log_weights = np.zeros(count)
-        else:
-            counts, starting = self._draw_counts(count, rng), np.zeros(self.size + 1, np.uint64)
-            scratch = starting, np.empty_like(self.edges), np.empty(self.size)
-            _draw_gaps(counts, self.edges, key, *scratch, members)
-            log_weights = self._log_weights(counts, max(1, _SMALL_PRODUCT // self.log_odds.size))
-        members.sort(axis=1)
-        members += np.arange(self.size, dtype=np.uint32)
-        return members, log_weights
+                counts = draw_block(self._urn, self._mixture, own, for_counts, picked[block])
+                weights = log_weights(self._mixture, counts, self._urn.count_rows)
+            _draw_gaps(counts, self.edges, own, members := room[: own.size])
+            members.sort(axis=1)
+            members += np.arange(self.size, dtype=np.int32)
+            yield members.view(np.uint32), weights
 
     def log_weights(self, members: np.ndarray) -> np.ndarray:
         """log P/Q of each row, where P is uniform and Q is the whole mixture."""
         if self.is_uniform:
             return np.zeros(len(members))
-        counts = np.array([np.diff(row.searchsorted(self.edges)) for row in members]).T
-        return self._log_weights(counts, 1)  # singly, lest a row's last digit depend on others
-
-    def _log_weights(self, counts: np.ndarray, step: int) -> np.ndarray:
-        for tilt in np.flatnonzero(np.isnan(self._log_normalizers)).tolist():
-            self._tables(tilt)
-        offsets = (np.log(self.shares) - self._log_normalizers)[:, None]
-        log_chances = np.empty(counts.shape[1])
-        for start in range(0, counts.shape[1], step):
-            terms = self.log_odds @ counts[:, start : start + step].astype(float)
-            terms += offsets
-            largest = terms.max(axis=0)
-            terms -= largest
-            total = np.exp(terms, out=terms).sum(axis=0)
-            log_chances[start : start + step] = largest + np.log(total)
-        return -log_choose(self.edges[-1], self.size) - log_chances
+        counts = np.diff([row.searchsorted(self.edges) for row in members]).T
+        return log_weights(self._mixture, counts.astype(np.int32, "C"), self._urn.count_rows)

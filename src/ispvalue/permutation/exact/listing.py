@@ -15,7 +15,7 @@ from ispvalue.core.result import Columns
 from ispvalue.core.tally import ALL, TAIL, add_draws, empty_tallies
 from ispvalue.permutation.data.observed import Observed
 from ispvalue.permutation.data.runs import FREE, Design, grouped
-from ispvalue.permutation.exact.survey import Survey
+from ispvalue.permutation.exact.survey import Survey, shape_keys
 
 _BLOCK_CELLS = 2**20
 _LOG_COUNTABLE = 24  # up to here, a logarithm gives a count of arrangements to the unit
@@ -98,7 +98,9 @@ def listed_columns(
     tallies = empty_tallies(np.zeros((len(signs), tests.size)))
     varied, listed = np.flatnonzero(found.tables[tests] > 1), np.ones(tests.size)
     cutoffs = np.array([observed.cutoffs(tests, sign) for sign in signs])
-    for places in (varied[each] for each in grouped(found.shape[tests[varied]])):
+    for places in (
+        varied[each] for each in grouped(shape_keys(observed.runs, found)[tests[varied]])
+    ):
         design, listed[places] = observed.runs.design(tests[places[0]]), 0
         alike = [places[each] for each in grouped(found.design[tests[places]])]
         margins = design.quotas[:, None] if quotas is None else quotas[:, :-1]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ispvalue.core.compiling import kernel, subroutine
-from ispvalue.core.streams import random_bits
+from ispvalue.core.streams import substreams
 from ispvalue.core.vector import log_choose
 from ispvalue.permutation.data.runs import Runs
 
@@ -15,7 +15,6 @@ class Survey(NamedTuple):
     """Of each feature. None of it depends on the labels."""
 
     design: np.ndarray  # a key that only equal designs share
-    shape: np.ndarray  # a key for all of the design but its values
     layout: np.ndarray  # a key for the strata's sizes and quotas
     tables: np.ndarray  # at least the number to list, or infinity if that is above the limit
     log_arrangements: np.ndarray
@@ -44,35 +43,58 @@ def count_vectors(sizes: np.ndarray, total: int, quota: int, limit: float) -> fl
 
 
 @kernel
-def _survey(runs: Runs, bits: np.ndarray, limit: float, found: Survey) -> None:
-    for feature in range(runs.starts.size - 1):
-        design, layout, vectors, log_count = found.design[feature], np.uint64(0), 1.0, 0.0
-        shape = np.uint64(0)
-        start, stop, total, quota = runs.starts[feature], runs.starts[feature + 1], 0, 0
-        for run in range(start, stop):
-            design, shape = random_bits(design, bits[run]), random_bits(shape, runs.sizes[run])
-            total, quota = total + runs.sizes[run], quota + runs.taken[run]
-            if runs.paired:
-                vectors, log_count = vectors * (runs.sizes[run] + 1), total * math.log(2.0)
-            elif run + 1 == stop or runs.strata[run + 1] != runs.strata[run]:
-                if vectors <= limit:
-                    vectors *= count_vectors(runs.sizes[start : run + 1], total, quota, limit)
-                log_count += log_choose(total, quota)
-                layout = random_bits(random_bits(layout, total), quota)
-                shape = random_bits(shape, -quota)
-                start, total, quota = run + 1, 0, 0
-        found.design[feature], found.shape[feature] = design ^ shape, shape
-        found.layout[feature] = layout
-        found.tables[feature] = vectors if vectors <= limit else math.inf
-        found.log_arrangements[feature] = log_count
+def _count_strata(sizes: np.ndarray, strata: np.ndarray, limit: float, counts: np.ndarray) -> None:
+    """A row of `strata` has the start and stop of one's runs, its members and its quota."""
+    for row in range(len(strata)):
+        own = sizes[strata[row, 0] : strata[row, 1]]
+        counts[row] = count_vectors(own, strata[row, 2], strata[row, 3], limit)
+
+
+def _log_choose(sizes: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    pairs = (sizes << 32 | counts).tolist()
+    known = {pair: log_choose(*divmod(pair, 2**32)) for pair in set(pairs)}
+    return np.array([known[pair] for pair in pairs])
+
+
+def _keys(bits: np.ndarray, sizes: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """A key for each stretch of (bits, size) pairs."""
+    places = np.arange(sizes.size) - starts[:-1].repeat(starts[1:] - starts[:-1])
+    passed = np.zeros(sizes.size + 1, np.uint64)
+    substreams(bits.view(np.uint64), places << 32 | sizes).cumsum(out=passed[1:])
+    return passed[starts[1:]] - passed[starts[:-1]]
+
+
+def _few(log_tables: np.ndarray, limit: int) -> np.ndarray:
+    return np.rint(np.exp(np.where(log_tables < math.log(max(limit, 1) + 0.5), log_tables, np.inf)))
+
+
+def shape_keys(runs: Runs, found: Survey) -> np.ndarray:
+    """For all of each feature's design but its values."""
+    return found.layout ^ _keys(np.ones(1), runs.sizes, runs.starts)
 
 
 def survey(runs: Runs, context: np.ndarray | int, limit: int) -> Survey:
     """For two groups, whose tables are the first group's count vectors."""
-    count = runs.starts.size - 1
-    found = Survey(*np.full((3, count), context, np.uint64), *np.empty((2, count)))
-    _survey(runs, runs.values.view(np.int64), float(max(limit, 1)), found)
-    return found
+    edges, count = runs.stratum_starts(), runs.starts.size - 1
+    firsts = edges.searchsorted(runs.starts)
+    owners = np.arange(count).repeat(firsts[1:] - firsts[:-1])
+    members, quotas = (np.add.reduceat(each, edges[:-1]) for each in (runs.sizes, runs.taken))
+    if runs.paired:
+        layout, log_counts = np.zeros(count, np.uint64), members * math.log(2.0)
+        log_tables = np.add.reduceat(np.log1p(runs.sizes), edges[:-1])
+    else:
+        layout, log_counts = _keys(members, quotas, firsts), _log_choose(members, quotas)
+        # At least as many as the ways to take one member each from some of the runs.
+        distinct, fewer = edges[1:] - edges[:-1], np.minimum(quotas, members - quotas)
+        log_tables = _log_choose(distinct, np.minimum(fewer, distinct // 2))
+        may_be_few = np.isfinite(_few(np.bincount(owners, log_tables), limit))
+        if (tied := may_be_few[owners] & (distinct < members)).any():
+            strata = np.column_stack([edges[:-1], edges[1:], members, quotas])[tied]
+            _count_strata(runs.sizes, strata, float(max(limit, 1)), counts := np.empty(len(strata)))
+            log_tables[tied] = np.log(counts)
+    log_tables, log_counts = (np.bincount(owners, each, count) for each in (log_tables, log_counts))
+    design = _keys(runs.values, runs.sizes, runs.starts) ^ np.asarray(context, np.uint64) ^ layout
+    return Survey(design, layout, _few(log_tables, limit), log_counts)
 
 
 def survey_classes(runs: Runs, classes: Runs, limit: int) -> Survey:
@@ -93,5 +115,5 @@ def survey_classes(runs: Runs, classes: Runs, limit: int) -> Survey:
     log_counts, log_tables = (
         np.min(each, axis=0).reshape(count, -1).sum(axis=1) for each in (orders, orders + splits)
     )
-    tables = np.rint(np.exp(np.where(log_tables < math.log(limit + 1.5), log_tables, np.inf)))
+    tables = _few(log_tables, limit + 1)
     return survey(runs, 0, 1)._replace(tables=tables, log_arrangements=log_counts)

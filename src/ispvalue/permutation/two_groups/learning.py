@@ -19,7 +19,7 @@ from ispvalue.core.stages import Stage
 from ispvalue.core.streams import substream, substreams
 from ispvalue.permutation.data.observed import BlockStatistic
 from ispvalue.permutation.data.runs import Design
-from ispvalue.permutation.draws.blocks import block_lanes, draw_block, make_room
+from ispvalue.permutation.draws.blocks import block_lanes, draw_block, make_room, pick_components
 from ispvalue.permutation.draws.ladder import Rays, depth_of, stage_depths
 from ispvalue.permutation.draws.mixture import Tilts, log_weights, make_mixture
 from ispvalue.permutation.two_groups.fitting import make_basis, simple_directions
@@ -69,11 +69,13 @@ class LearnedLadder:
         """Statistics, log-weights, and the bins' counts with a column for each draw."""
         urn, mixture, blocks = proposal.urn, make_mixture(*proposal), []
         self._key = substream(self._key, -1)
+        every_key = substreams(self._key, np.arange(_DRAWS))
+        picked = pick_components(mixture, every_key[None], _DRAWS, np.zeros(1))
         room = make_room(urn, lanes := block_lanes(urn.height))
         for done in range(0, _DRAWS, lanes):
-            keys = substreams(self._key, np.arange(done, min(done + lanes, _DRAWS)))
-            counts, origins = draw_block(urn, mixture, keys, room)
-            values = self._statistic(urn.row_runs, urn.row_sizes, counts, keys[origins])
+            keys = every_key[done : done + lanes]
+            counts = draw_block(urn, mixture, keys, room, picked[done : done + lanes])
+            values = self._statistic(urn.row_runs, urn.row_sizes, counts, keys)
             weights = log_weights(mixture, counts, urn.count_rows)
             blocks.append((self._sign * values, weights, counts[urn.count_rows]))
         values, weights, counts = (np.concatenate(each, -1) for each in zip(*blocks, strict=True))

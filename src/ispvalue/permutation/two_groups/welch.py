@@ -3,7 +3,7 @@
 A small group gets a large t by being high, or by being tight anywhere above the rest. So beside the
 plain shift, the rays draw the smaller group towards a centre, with log-odds ∝ −(value − centre)²:
 windows that narrow as the ladder climbs. A rung is *useful* if no much shallower one has as high a
-t. Every ray also has a guard, for observations that the null would reach by another way.
+t. Other deep rungs go along as guards, for observations that the null would reach by another way.
 """
 
 import math
@@ -21,7 +21,8 @@ from ispvalue.permutation.draws.urn import CELLS, Urn, make_urn, places
 _MOST_CELLS, _MOST_CENTRES = 400, 120
 _BEYOND = np.array([0.05, 0.15, 0.4, 1.0])  # centres past the last value, in ranges of the values
 _WASTE = 6.0  # the most divergence that a useful rung has to spare
-_GUARD_SHARE = 0.15
+_SHARES = 0.8, 0.12, 0.08  # of the useful rungs, of guards on any ray, and of the plain shift
+_MOST_SHIFTS = 8
 
 
 def _urn(design: Design, values: np.ndarray, cells: float) -> Urn:
@@ -50,37 +51,41 @@ def _directions(means: np.ndarray, squares: np.ndarray, count: int) -> np.ndarra
     return np.vstack([means, windows, -windows[:: -(-centres.size // 5)]])
 
 
+def _useful(depths: np.ndarray, levels: np.ndarray, least: float) -> np.ndarray:
+    """A weight for each rung, such that every depth from `least` on counts alike."""
+    order, needed = np.argsort(-levels, kind="stable"), np.empty(depths.size)
+    needed[order] = np.minimum.accumulate(depths[order])  # the least that reaches as high a t
+    waste, bands = (depths**2 - needed**2) / 2, (needed / GAP).astype(int)
+    weights = np.exp(-waste / 2) * (waste <= _WASTE) * (needed >= min(least, needed.max() - GAP))
+    return weights / (np.bincount(bands, weights)[bands] + 1e-300)
+
+
 def welch_tilts(design: Design, constants: np.ndarray, sign: int, stage: Stage) -> Tilts:
     """`constants` are as for `welch_of_sums`."""
-    smaller, turn = constants[:2].min(), 1 if constants[0] <= constants[1] else -1
-    cost, (least, most) = stage_cost(stage), stage_depths(stage)
+    (smaller, larger), turn = np.sort(constants[:2]), 1 if constants[0] <= constants[1] else -1
+    values, (least, most) = sign * turn * design.values, stage_depths(stage)
+    constants = np.array([smaller, larger, sign * turn * constants[2], constants[3]])
     # The inverse of the share of the values in a window that costs as much as the stage's end.
     narrowness = min(
-        math.exp(min(cost / smaller, 20)), 4 * math.sqrt(constants[:2].max() / smaller)
+        math.exp(min(stage_cost(stage) / smaller, 20)), 4 * math.sqrt(larger / smaller)
     )
-    values = sign * turn * design.values
     urn = _urn(design, values, min(2 * CELLS + 4 * most + 4 * narrowness, _MOST_CELLS))
     means, squares = urn.means(np.array([values, values**2]), design.sizes)
-    count = int(min(8 + most + 2 * narrowness, _MOST_CENTRES))
-    coins, batches, levels = Coins(urn.design(), turn * _directions(means, squares, count)), [], []
+    bins, count = urn.design(), int(min(8 + most + 2 * narrowness, _MOST_CENTRES))
+    bins = bins if turn > 0 else bins._replace(quotas=bins.totals(bins.sizes) - bins.quotas)
+    coins, batches, sums = Coins(bins, _directions(means, squares, count)), [], []
     for batch in climb_coins(coins, most + GAP / 2):
         taken = coins.heads[batch.rays] * urn.sizes
-        levels.append(sign * turn * (taken * means).sum(axis=1))
-        welch_of_sums(levels[-1], (taken * squares).sum(axis=1), constants)
+        sums.append([(taken * each).sum(1) * smaller / taken.sum(1) for each in (means, squares)])
         batches.append(batch)
-    rungs = joined(batches)
-
-    order = np.argsort(-np.nan_to_num(sign * np.concatenate(levels), nan=-np.inf), kind="stable")
-    needed = np.empty(order.size)  # the least depth that reaches as high a t
-    needed[order] = np.minimum.accumulate(rungs.depths[order])
-    waste = (rungs.depths**2 - needed**2) / 2
-    in_range = needed >= min(least - GAP / 2, needed.max() - GAP)
-    weights = np.exp(-waste / 2) * (waste <= _WASTE) * in_range
-    bands = (needed / GAP).astype(int)
-    useful, shares = _spaced(weights / (np.bincount(bands, weights)[bands] + 1e-300), count + 16)
-
-    lasts = order.size - 1 - np.unique(rungs.rays[::-1], return_index=True)[1]
-    guards = lasts[np.r_[0, 1 + _spaced(np.ones(lasts.size - 1), 4 + count // 4)[0]]]
-    chosen, guarded = np.r_[useful, guards], np.r_[guards.size / 3, np.ones(guards.size - 1)]
-    shares = np.r_[(1 - _GUARD_SHARE) * shares, _GUARD_SHARE * guarded / guarded.sum()]
-    return Tilts(urn, rungs.slopes[chosen, None] * coins.scores[rungs.rays[chosen]], shares)
+    rungs, (levels, square_sums) = joined(batches), np.hstack(sums)
+    welch_of_sums(levels, square_sums, constants)
+    deep = rungs.depths >= min(least + GAP / 2, rungs.depths[rungs.rays == 0].max() - GAP)
+    parts = (
+        _spaced(_useful(rungs.depths, np.nan_to_num(levels), least), int(8 + 1.5 * count)),
+        _spaced(deep * 1.0, count // 2),
+        _spaced(deep * (rungs.rays == 0) * 1.0, _MOST_SHIFTS),
+    )
+    chosen = np.concatenate([part[0] for part in parts])
+    shares = np.concatenate([part[1] * share for part, share in zip(parts, _SHARES, strict=True)])
+    return Tilts(urn, turn * rungs.slopes[chosen, None] * coins.scores[rungs.rays[chosen]], shares)
