@@ -8,12 +8,16 @@ from scipy import stats
 
 from benchmarks import permutation_truth as truth
 from benchmarks.measure import RESULTS, Row, within
+from benchmarks.splitting import PARTICLES, split, split_cases, tail
 from ispvalue import permutation_test
 
 DATA = ("normal", "Cauchy", "Likert", "zero-inflated")
 DESIGNS = {"equal": (50, 50), "1:100": (20, 2000), "pairs": (81, 81), "strata": (48, 72)}
-EXACT_DEPTHS, DIRECT_DEPTHS = (2, 4, 7, 10, 13, 16, 19), (2, 3, 4, 5)
-DIRECT_DRAWS = 20_000_000
+EXACT_DEPTHS, SPLIT_DEPTHS = (2, 4, 7, 10, 13, 16, 19), (3, 6, 9, 12)
+RARE = [("normal", 3, 1000), ("normal", 4, 3000), ("normal", 8, 2000), ("normal", 20, 3000)]
+RARE += [("log-normal", 5, 3000), ("log-normal", 10, 3000), ("sparse", 6, 4000)]
+# A rare group's values come from a window of ranks: its distance from the top, and its width.
+WINDOWS = [(0, 0.003), (0, 0.01), (0, 0.05), (0.1, 0.005), (0.3, 0.01), (0.01, 0.01), (0.03, 0.02)]
 
 
 class Case(NamedTuple):
@@ -93,20 +97,20 @@ def _by_recursion(values, strata, chosen, paired):
 
         found |= {"welch": found["mean"], "rank": of_sum(ranks), "median": of_median}
     if not strata.any():
-        looked_up, out, tails = truth.tables(values), np.empty(8), {}
+        looked_up, tails = truth.tables(values), {}
 
         def of_gap(chosen):
-            truth.statistics(np.flatnonzero(chosen), looked_up, out)
-            if out[5] not in tails:
-                tails[out[5]] = truth.kolmogorov_tail(values, chosen.sum(), out[5])
-            return tails[out[5]]
+            gap = truth.statistic(np.flatnonzero(chosen), looked_up, truth.STATISTICS.index("KS"))
+            if gap not in tails:
+                tails[gap] = truth.kolmogorov_tail(values, chosen.sum(), gap)
+            return tails[gap]
 
         found["KS"] = of_gap
     return found
 
 
-def make_cases(data, design, rng, direct_draws):
-    """Exact where that can be had. With no `direct_draws`, only those."""
+def make_cases(data, design, rng, particles):
+    """Exact where that can be had. The rest is from splitting, if that has `particles`."""
     values, strata, chosen = make_design(data, design, rng)
     if data in ("Likert", "zero-inflated") and not strata.any():
         exact = truth.listed_cases(values, chosen.sum(), EXACT_DEPTHS, rng)
@@ -115,9 +119,13 @@ def make_cases(data, design, rng, direct_draws):
             name: list(_climbed(chosen, strata, pvalue_of, rng))
             for name, pvalue_of in _by_recursion(values, strata, chosen, design == "pairs").items()
         }
-    found = exact
-    if direct_draws and len(exact) < len(truth.STATISTICS):
-        found = truth.direct_cases(values, strata, chosen, direct_draws, DIRECT_DEPTHS) | exact
+    found = dict(exact)
+    for name in truth.STATISTICS if particles else ():
+        if name not in exact:
+            levels = split(
+                values, strata, chosen, name, 10.0 ** -(SPLIT_DEPTHS[-1] + 1), rng, particles
+            )
+            found[name] = split_cases(levels, SPLIT_DEPTHS)
     for name, cases in found.items():
         for places, pvalue in {pvalue: (places, pvalue) for places, pvalue in cases}.values():
             groups = places, np.setdiff1d(np.arange(values.size), places)
@@ -136,7 +144,7 @@ def run_case(case, rng):
         "truth": case.truth,
         "exact truth": case.is_exact,
         "ratio": result.pvalue / case.truth,
-        "sampled": not result.exact,
+        "sampled": not (result.exact or result.bounded),
         "imprecise": result.imprecise,
     }
 
@@ -170,7 +178,7 @@ def against_the_truth(rng):
         {"data": data, "design": design, **run_case(case, rng)}
         for data in DATA
         for design in DESIGNS
-        for case in make_cases(data, design, rng, DIRECT_DRAWS)
+        for case in make_cases(data, design, rng, PARTICLES)
     )
     results.to_csv(RESULTS / "accuracy.csv", index=False)
     (RESULTS / "accuracy.md").write_text(_table(results), encoding="utf-8")
@@ -179,6 +187,44 @@ def against_the_truth(rng):
         yield Row(f"{work}: within a factor of 1.25", f"{near:.1%}", "", "", "≥ 90%", near >= 0.9)
     unflagged = np.sum((_factors(results) > 2) & ~results.imprecise)
     yield within("Two groups: beyond a factor of 2 and not flagged", unflagged, 0, "results")
+    for name, own in results.groupby("statistic", sort=False):
+        yield _worst(f"Two groups, {name}", own, 2)
 
 
-BENCHMARKS = [against_the_truth]
+def _worst(work, results, limit):
+    ratios = results.ratio[~results.imprecise]
+    found = f"unflagged from {ratios.min():.2f} to {ratios.max():.2f} times the truth"
+    work = f"{work}: {len(results)} results, {results.imprecise.sum()} flagged"
+    return Row(work, found, "", "", f"within {limit}", ratios.between(1 / limit, limit).all())
+
+
+def rare_cases(data, size, count, rng, particles):
+    """Welch's t down to 10⁻¹⁵: as the null reaches it, and shifted, tight or both."""
+    values = np.sort(
+        {
+            "normal": rng.normal(size=count),
+            "log-normal": rng.lognormal(size=count),
+            "sparse": np.log1p(rng.poisson(0.3, count) / rng.lognormal(0, 0.4, count)),
+        }[data]
+    )
+    levels = split(
+        values, np.zeros(count, int), np.arange(count) < size, "welch", 1e-16, rng, particles
+    )
+    cases = split_cases(levels, (3, 6, 9, 12, 14))
+    for top, width in WINDOWS:
+        window = count - 1 - int(top * count) - np.arange(max(int(width * count), size + 2))
+        places = np.sort(rng.choice(window, size, replace=False))
+        value = truth.statistic(places, truth.tables(values), truth.STATISTICS.index("welch"))
+        cases.append((places, tail(levels, value)))
+    for places, pvalue in cases:
+        if 1e-15 < pvalue < 0.05:
+            yield Case("welch", values[places], np.delete(values, places), {}, pvalue, False)
+
+
+def rare_groups(rng):
+    cases = (case for each in RARE for case in rare_cases(*each, rng, 2 * PARTICLES))
+    results = pd.DataFrame(run_case(case, rng) for case in cases)
+    yield _worst("Welch's t, groups of 3 to 20 among thousands", results, 1.25)
+
+
+BENCHMARKS = [against_the_truth, rare_groups]

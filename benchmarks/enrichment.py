@@ -1,15 +1,17 @@
-"""Gene sets: beside GSEApy's multilevel method, against the exact law, and at scale."""
+"""Gene sets: beside GSEApy and pyfgsea, against the exact law, and at scale."""
 
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from benchmarks.measure import Row, peak_gigabytes, run_process, versus, within
+from benchmarks.measure import peak_gigabytes, run_process, versus, within
 from ispvalue import enrichment_test
+from ispvalue.core.choices import DEFAULT_RESAMPLES
 
 PUBLIC = Path(__file__).parents[2] / "shared/data/gsea"
 SEEDS = 4
@@ -35,8 +37,9 @@ def _over_seeds(run):
     return min(times), pd.concat(log_pvalues, axis=1)
 
 
-def beside_gseapy(rng):
+def beside_peers(rng):
     import gseapy
+    import pyfgsea
 
     if not PUBLIC.exists():
         print("Skipped: fgsea's example data is not beside this checkout.")
@@ -48,26 +51,39 @@ def beside_gseapy(rng):
     sets = {row[0]: row[2:] for row in rows}
     reference = pd.read_csv(PUBLIC / "fgsea_reference.tsv", sep="\t", index_col=0).pval
 
-    def theirs(seed):
+    def by_gseapy(seed):
         found = gseapy.prerank(scores, sets, method="multilevel", seed=seed + 1, threads=1)
         return found.res2d.set_index("Term")["NOM p-val"]
 
-    def ours(seed):
-        return enrichment_test(scores, sets, rng=seed, threads=1).set_index("set").pvalue
+    def by_pyfgsea(seed):
+        return pyfgsea.run_gsea(scores, sets, seed=seed + 1).set_index("Pathway")["P-value"]
 
-    (our_time, our_logs), (their_time, their_logs) = map(_over_seeds, (ours, theirs))
-    deep = reference.index[reference < 1e-6]
-    spreads = [np.sqrt(logs.loc[deep].var(axis=1).mean()) for logs in (our_logs, their_logs)]
-    work, peer = f"{len(reference)} Reactome sets", "GSEApy, multilevel"
-    yield versus(f"{work}, CPU time", our_time, peer, their_time, 2)
-    yield Row(
-        f"{work}, spread of ln p over {SEEDS} seeds in the {len(deep)} below 10⁻⁶",
-        f"{spreads[0]:.3f}",
-        f"{peer}: {spreads[1]:.2f}",
-        f"{spreads[1] / spreads[0]:.1f}×",
-        "4×",
-        spreads[1] >= 4 * spreads[0],
-    )
+    def ours(n_resamples, seed):
+        found = enrichment_test(scores, sets, n_resamples=n_resamples, rng=seed, threads=1)
+        return found.set_index("set").pvalue
+
+    def measured(run):
+        """The time, and the spread of ln p over seeds: in the deep sets, and in the other hits."""
+        seconds, logs = _over_seeds(run)
+        parts = reference < 1e-6, reference.between(1e-6, 0.05)
+        return seconds, np.sqrt(
+            [logs.loc[reference.index[part]].var(axis=1).mean() for part in parts]
+        )
+
+    def note(spreads):
+        return "spreads {:.2g} and {:.2g}".format(*spreads)
+
+    own = {n: measured(partial(ours, n)) for n in (DEFAULT_RESAMPLES, 3000, 1000, 300)}
+    work = f"{len(reference)} Reactome sets, CPU time"
+    for peer, run, target in (("GSEApy, multilevel", by_gseapy, 3), ("pyfgsea", by_pyfgsea, 1)):
+        seconds, spreads = measured(run)
+        least = min((n for n in own if (own[n][1] <= spreads).all()), default=DEFAULT_RESAMPLES)
+        for name, n in (
+            ("at the defaults", DEFAULT_RESAMPLES),
+            (f"at equal error, n = {least}", least),
+        ):
+            notes = note(own[n][1]), note(spreads)
+            yield versus(f"{work} {name}", own[n][0], peer, seconds, target, *notes)
 
 
 def exact_law(rng):
@@ -115,7 +131,7 @@ def many_sets(rng):
         yield within(f"{count:,} sets, peak memory", memory, 2, "GB")
 
 
-BENCHMARKS = [beside_gseapy, exact_law, many_sets]
+BENCHMARKS = [beside_peers, exact_law, many_sets]
 
 if __name__ == "__main__":
     _many_sets(int(sys.argv[1]))

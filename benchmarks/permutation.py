@@ -115,7 +115,8 @@ def deep_rank_test(rng):
 
 def one_feature(rng):
     x, y = rng.normal(1, size=40), rng.normal(size=60)
-    ours = best_of(lambda: permutation_test(x, y, n_resamples=10**6, **ONE_SIDE))[0] / 10**6
+    staged = ONE_SIDE | {"proposal": "staged"}
+    ours = best_of(lambda: permutation_test(x, y, n_resamples=10**6, **staged))[0] / 10**6
     scipy = _scipy(x, y, np.mean, 10**5) / 10**5
     yield versus("One resample of a deep test, all stages, m = 100", ours, "SciPy", scipy, 36)
     paper = ONE_SIDE | {"proposal": "paper"}

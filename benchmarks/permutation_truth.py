@@ -1,4 +1,4 @@
-"""Permutation p-values found without the package: by listing, by recursion and by long runs.
+"""Permutation p-values found without the package: by listing and by recursion.
 
 A design is sorted whole-number `values`, each one's stratum, and a `chosen` first group.
 """
@@ -30,13 +30,13 @@ CALLABLES = {
 
 
 def tables(values):
-    """What `statistics` looks up: the values, their running sums, and the ends of their ties."""
+    """What `statistic` looks up: the values, their running sums, and the ends of their ties."""
     sums = [np.r_[0.0, np.cumsum(values.astype(float) ** power)] for power in (1, 2)]
     ends = (np.searchsorted(values, values, side) for side in ("left", "right"))
     return (values.astype(float), *sums, *ends)
 
 
-@numba.njit(cache=True)
+@numba.njit(cache=True, inline="always")
 def _others_below(places, count, values, sums):
     """The sum of the `count` least values that are not at `places`."""
     skipped, total = 0, 0.0
@@ -46,7 +46,7 @@ def _others_below(places, count, values, sums):
     return sums[count + skipped] - total
 
 
-@numba.njit(cache=True)
+@numba.njit(cache=True, inline="always")
 def _trimmed(places, cut, other_cut, values, sums):
     a, b, own = places.size, values.size - places.size, 0.0
     for k in range(cut, a - cut):
@@ -56,85 +56,42 @@ def _trimmed(places, cut, other_cut, values, sums):
     return own / (a - 2 * cut) - other / (b - 2 * other_cut)
 
 
-@numba.njit(cache=True)
-def statistics(places, looked_up, out):
-    """All of STATISTICS for the first group at these ascending places."""
+@numba.njit(cache=True, inline="always")
+def statistic(places, looked_up, column):
+    """One of STATISTICS, or what rises with it, for the first group at these ascending places."""
     values, sums, square_sums, starts, stops = looked_up
     a, b = places.size, values.size - places.size
-    total = squares = ranks = gap = 0.0
-    for k, place in enumerate(places):
-        total, squares = total + values[place], squares + values[place] ** 2
-        ranks += starts[place] + stops[place]
-        if k == 0 or starts[places[k - 1]] != starts[place]:
-            gap = max(gap, (starts[place] - k) * a - k * b)
-        if k == a - 1 or starts[places[k + 1]] != starts[place]:
-            gap = max(gap, (k + 1) * b - (stops[place] - k - 1) * a)
+    if column == 1:
+        return _trimmed(places, (a - 1) // 2, (b - 1) // 2, values, sums)
+    if column == 7:
+        return _trimmed(places, int(TRIMMED * a), int(TRIMMED * b), values, sums)
+    total = squares = 0.0
+    if column == 5:
+        for k, place in enumerate(places):
+            if k == 0 or starts[places[k - 1]] != starts[place]:
+                total = max(total, (starts[place] - k) * a - k * b)
+            if k == a - 1 or starts[places[k + 1]] != starts[place]:
+                total = max(total, (k + 1) * b - (stops[place] - k - 1) * a)
+        return total
+    for place in places:
+        total += starts[place] + stops[place] if column == 3 else values[place]
+        squares += values[place] ** 2
     mean, other = total / a, (sums[-1] - total) / b
     spread = max(squares / a - mean**2, 0.0)
     other_spread = max((square_sums[-1] - squares) / b - other**2, 0.0)
-    out[0], out[3], out[4], out[5] = total, ranks, abs(mean - other), gap
-    out[1] = _trimmed(places, (a - 1) // 2, (b - 1) // 2, values, sums)
-    out[2] = (mean - other) / np.sqrt(spread / (a - 1) + other_spread / (b - 1) + 1e-300)
-    out[6] = np.sqrt(spread) - np.sqrt(other_spread)
-    out[7] = _trimmed(places, int(TRIMMED * a), int(TRIMMED * b), values, sums)
-
-
-@numba.njit(cache=True)
-def _run_directly(looked_up, members, edges, quotas, draws, seed):
-    np.random.seed(seed)  # noqa: NPY002  Numba's own generator
-    places, found = np.empty((draws, quotas.sum()), np.int16), np.empty((draws, 8))
-    marks, pool = np.zeros(members.size + 1, np.int64), members.copy()
-    own = np.empty(quotas.sum() + 1, np.int64)
-    for draw in range(draws):
-        taken = 0
-        for stratum in range(quotas.size):
-            for slot in range(edges[stratum], edges[stratum] + quotas[stratum]):
-                other = slot + int(np.random.random() * (edges[stratum + 1] - slot))  # noqa: NPY002
-                pool[slot], pool[other] = pool[other], pool[slot]
-                own[taken], marks[pool[slot]] = pool[slot], draw + 1
-                taken += 1
-        if members.size > 10 * taken:
-            for k in range(1, taken):
-                while k and own[k - 1] > own[k]:
-                    own[k - 1], own[k], k = own[k], own[k - 1], k - 1
-        else:
-            filled = 0
-            for place in range(members.size):
-                own[filled] = place
-                filled += marks[place] == draw + 1
-        statistics(own[:taken], looked_up, found[draw])
-        for k in range(taken):
-            places[draw, k] = own[k]
-    return places, found
+    if column == 2:
+        return (mean - other) / np.sqrt(spread / (a - 1) + other_spread / (b - 1) + 1e-300)
+    if column == 6:
+        return np.sqrt(spread) - np.sqrt(other_spread)
+    return abs(mean - other) if column == 4 else total
 
 
 def slack(value):
     return 1e-9 * (abs(value) + 1e-3)
 
 
-def direct_cases(values, strata, chosen, draws, depths, block=500_000):
-    """For each statistic, (places, p-value) at these depths among uniform draws."""
-    members, edges = strata.argsort(kind="stable"), np.r_[0, np.bincount(strata).cumsum()]
-    quotas, looked_up = np.bincount(strata, chosen).astype(int), tables(values)
-    blocks = [
-        (looked_up, members, edges, quotas, block, seed) for seed in range(draws // block + 1)
-    ]
-    # The first block supplies the observations, and the others count.
-    places, found = _run_directly(*blocks[0])
-    picked = found.argsort(axis=0)[[-round(block * 10.0**-depth) for depth in depths]]
-    observed = np.take_along_axis(found, picked, 0)
-    counts = sum(
-        np.array([(found >= row - slack(row)).sum(axis=0) for row in observed])
-        for _, found in (_run_directly(*each) for each in blocks[1:])
-    )
-    return {
-        name: list(zip(places[picked[:, k]], counts[:, k] / (draws // block * block), strict=True))
-        for k, name in enumerate(STATISTICS)
-    }
-
-
 def listed_cases(values, size, depths, rng):
-    """The same from every count vector of values that have few levels and one stratum."""
+    """For each statistic, (places, p-value) at these depths, for values with few levels."""
     _, starts, sizes = np.unique(values, return_index=True, return_counts=True)
     counts = np.array([[size]])  # the first column has what the other levels leave
     for level in sizes[1:]:
@@ -162,7 +119,8 @@ def listed_cases(values, size, depths, rng):
 @numba.njit(cache=True)
 def _each_row(places, looked_up, found):
     for row in range(len(places)):
-        statistics(places[row], looked_up, found[row])
+        for column in range(found.shape[1]):
+            found[row, column] = statistic(places[row], looked_up, column)
 
 
 def sum_law(scores, strata, chosen):

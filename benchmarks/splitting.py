@@ -2,7 +2,7 @@
 
 A population of arrangements is cut to its upper half and refilled, again and again. In between it
 takes Metropolis moves that keep it uniform above the cut, so each level's chance is the product of
-the shares kept. The relative error is about √(2·ln(1/p) / PARTICLES): 4% at 10⁻¹².
+the shares kept. The relative error is about √(2·ln(1/p) / PARTICLES): 5% at 10⁻¹².
 """
 
 from typing import NamedTuple
@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from benchmarks.permutation_truth import STATISTICS, slack, statistics, tables
+from benchmarks.permutation_truth import STATISTICS, slack, statistic, tables
 
-PARTICLES = 40_000
+PARTICLES = 20_000
 
 
 class Level(NamedTuple):
@@ -25,7 +25,7 @@ class Level(NamedTuple):
 @numba.njit(cache=True)
 def _move(population, found, cut, column, looked_up, strata, members, edges, moves, rng):
     """Swap a member for any of its stratum or for a neighbour, or shift the whole group."""
-    size, out, tried = population.shape[1], np.empty(8), np.empty(population.shape[1], np.int64)
+    size, tried = population.shape[1], np.empty(population.shape[1], np.int64)
     for row in range(len(population)):
         own = population[row]
         for _ in range(moves):
@@ -50,9 +50,9 @@ def _move(population, found, cut, column, looked_up, strata, members, edges, mov
                     tried[k], k = tried[k + 1], k + 1
                 tried[k] = new
             if is_free:
-                statistics(tried, looked_up, out)
-                if out[column] > cut:
-                    found[row] = out[column]
+                value = statistic(tried, looked_up, column)
+                if value > cut:
+                    found[row] = value
                     for each in range(size):
                         own[each] = tried[each]
 
@@ -62,9 +62,9 @@ def split(values, strata, chosen, name, least, rng, particles=PARTICLES):
     members, edges = strata.argsort(kind="stable"), np.r_[0, np.bincount(strata).cumsum()]
     design = STATISTICS.index(name), tables(values), strata, members, edges
     population, found = np.tile(np.flatnonzero(chosen), (particles, 1)), np.empty(particles)
-    chance, cut, levels, moves = 1.0, -np.inf, [], 30 + int(chosen.sum())
+    chance, cut, levels, moves = 1.0, -np.inf, [], 20 + int(chosen.sum()) // 2
     while chance > least:
-        _move(population, found, cut, *design, moves * (1 if levels else 12), rng)
+        _move(population, found, cut, *design, moves * (1 if levels else 20), rng)
         levels.append(Level(chance, cut, found.copy(), population[:20].copy()))
         cut = np.median(found)
         if not (found > cut + slack(cut)).any():  # half of them are tied at the top so far

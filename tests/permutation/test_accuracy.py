@@ -142,3 +142,29 @@ def test_single_cell_markers_are_near_their_exact_pvalues(rng):
         exact = exact.set_index("gene").loc[file["var/index"].asstr()[()]]
     result = permutation_test(values[inside], values[~inside], statistic="rank", rng=rng)
     assert abs(np.log(result.pvalue / exact.p_exact_two_sided)).max() <= np.log(1.5)
+
+
+@pytest.mark.parametrize(
+    ("count", "places", "exact"), [(1000, [4, 5, 6], 2.23e-7), (3000, [16, 18, 19, 23], 2.3e-10)]
+)
+def test_welch_finds_tight_groups(count, places, exact):
+    """The exact p-values are from all subsets."""
+    values = np.sort(np.random.default_rng(0).normal(size=count))[::-1]
+    x, y = values[places], np.delete(values, places)
+    for groups, side in (((x, y), "greater"), ((y, x), "less"), ((-x, -y), "less")):
+        found = permutation_test(*groups, statistic="welch", alternative=side, rng=1)
+        assert abs(found.pvalue - exact) <= Z * found.standard_error < exact / 2
+
+
+def _welch(x, y, axis):
+    variance = x.var(axis, ddof=1) / x.shape[axis] + y.var(axis, ddof=1) / y.shape[axis]
+    return (x.mean(axis) - y.mean(axis)) / np.sqrt(variance)
+
+
+@pytest.mark.parametrize("statistic", ["welch", _welch])
+def test_a_plainly_shifted_group_is_not_swamped_by_its_own_weight(statistic):
+    rng = np.random.default_rng(0)
+    y, x = rng.normal(size=2000), rng.normal(3, 0.3, 8)
+    found = permutation_test(x, y, statistic=statistic, alternative="greater", rng=rng)
+    assert np.exp(found.log_weight) / found.n_resamples < 0.05 * found.pvalue
+    assert abs(found.pvalue - 4.2e-10) <= Z * found.standard_error

@@ -92,9 +92,9 @@ def survey(runs: Runs, context: np.ndarray | int, limit: int) -> Survey:
             strata = np.column_stack([edges[:-1], edges[1:], members, quotas])[tied]
             _count_strata(runs.sizes, strata, float(max(limit, 1)), counts := np.empty(len(strata)))
             log_tables[tied] = np.log(counts)
-    log_tables, log_counts = (np.bincount(owners, each, count) for each in (log_tables, log_counts))
+    totals = [np.bincount(owners, each, count) for each in (log_tables, log_counts)]
     design = _keys(runs.values, runs.sizes, runs.starts) ^ np.asarray(context, np.uint64) ^ layout
-    return Survey(design, layout, _few(log_tables, limit), log_counts)
+    return Survey(design, layout, _few(totals[0], limit), totals[1])
 
 
 def survey_classes(runs: Runs, classes: Runs, limit: int) -> Survey:
