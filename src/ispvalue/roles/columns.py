@@ -90,7 +90,7 @@ def best_matching(columns: Mapping[int, Sequence[str]], known: Collection[str]) 
     best = max(found, key=found.__getitem__)
 
     def is_rival(place: int) -> bool:
-        pairs = set(zip(columns[best], columns[place], strict=True))
-        return 20 * sum(a != b and a in known and b in known for a, b in pairs) > found[best]
+        pairs = {(a, b) for a, b in zip(columns[best], columns[place], strict=True) if a != b}
+        return 20 * sum(a in known and b in known for a, b in pairs) > found[best]
 
     return [best, *(p for p in found if p != best and 2 * found[p] > found[best] and is_rival(p))]

@@ -17,9 +17,12 @@ class Levels(NamedTuple):
 
     @classmethod
     def of(cls, cells: Iterable[str]) -> "Levels":
-        seen: dict[str, int] = {}
-        codes = np.array([seen.setdefault(cell, len(seen)) for cell in cells], np.int64)
-        return cls(list(seen), codes, np.unique(codes, return_index=True)[1])
+        cells = list(cells)
+        seen = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
+        codes = np.fromiter(map(seen.__getitem__, cells), np.int64, len(cells))
+        return cls(
+            list(seen), codes, np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
+        )
 
     @property
     def repeats(self) -> int:

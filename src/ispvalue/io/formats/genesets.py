@@ -60,7 +60,7 @@ def _rows(path: Path, options: ReadOptions) -> list[Row]:
     rows, comments = [], []
     cleaned = cache(lambda cell: as_id(clean_name(cell)))  # millions, but few distinct
     for line, cells in _text_rows(path, options) if is_text(path) else read_rows(path, options):
-        cells = [cleaned(cell) for cell in cells]
+        cells = list(map(cleaned, cells))
         while cells and not cells[-1]:
             cells.pop()
         if cells and cells[0].startswith("#"):

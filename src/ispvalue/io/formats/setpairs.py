@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
-from itertools import zip_longest
+from itertools import islice, zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -93,7 +93,7 @@ def read_pairs(
     unused = [title for p, title in enumerate(titles) if p not in (set_place, gene_place)]
     options.reading.leave_out(path, "column", unused, "neither set nor gene")
     grouped: GeneSets = {}
-    for (line, _), name, cell in list(zip(rows, names, members, strict=True))[has_header:]:
+    for (line, _), name, cell in islice(zip(rows, names, members, strict=True), has_header, None):
         if cell and not name:
             raise InputError(f"{path}, line {line}: {cell!r} has no set. Name it in every row.")
         if name:
