@@ -127,3 +127,11 @@ def test_a_rewritten_title_is_found(permute):
     np.testing.assert_array_equal(
         permute(TABLE, labels, group_column="2nd visit").data.groups, ["x", "y"]
     )
+
+
+@pytest.mark.parametrize(
+    ("numbers", "names"), [((4, 19), list(VALUES)), ((7157, 672), ["7157", "672"])]
+)
+def test_row_numbers_with_gaps_name_no_features(permute, numbers, names):
+    rows = [(number, name, *VALUES[name]) for number, name in zip(numbers, VALUES, strict=True)]
+    assert list(permute(as_csv(("", "symbol", *"abcd"), *rows)).values) == names

@@ -1,5 +1,6 @@
 """Which columns of a ranking and of a table of sets play which role."""
 
+import h5py
 import numpy as np
 import pytest
 from readings import as_csv, by_columns, scores_of, sets_of
@@ -163,3 +164,17 @@ def test_a_single_set(enrich, name, head):
 
 def test_ignore_mends_a_bad_score(enrich):
     assert scores_of(enrich(RANKS + "GN99,high\n", ignore=["GN99"]).data) == TRUE
+
+
+def test_our_markers_have_the_sign_within_strata(enrich):
+    pvalues = {"pvalue": [0.3] * 40, "log_pvalue": -abs(SCORES)}
+    found = scores_of(
+        enrich(by_columns(feature=GENES, statistic=-SCORES, score=SCORES, **pvalues)).data
+    )
+    assert list(found) == GENES
+
+
+def test_the_store_of_an_analysis_is_no_ranking(enrich, tmp_path):
+    h5py.File(tmp_path / "results.h5", "w", userblock_size=512).close()
+    with pytest.raises(InputError, match=r"name the results\.csv"):
+        enrich(tmp_path / "results.h5")

@@ -31,7 +31,6 @@ def read_strata(
     match = labels.settled(match)
     known = {labels.keys[match.key][row] for row in match.rows.values()}
     refuse_repeats(source, "samples", [name for name in samples if name in match.rows])
-    refuse_repeats(path, "samples", [name for name in match.theirs if name in known])
     strangers = [name for name in match.theirs if name not in known]
     reading.leave_out(path, "row", strangers, "not in the matrix")
     hint = near_misses([name for name in samples if name not in match.rows], strangers)

@@ -103,7 +103,8 @@ def _declared_files(path: str, location: Path) -> list[str]:
     if (location / ".snakemake_timestamp").exists():  # a folder that some rule makes as a whole
         return [path]
     if not location.is_dir():
-        return [str(Path(path).with_name(file.name)) for file in files_of(location)]
+        beside = files_of(location)[1:]
+        return [str(Path(path)), *(str(Path(path).with_name(file.name)) for file in beside)]
     return [str(Path(path, file.relative_to(location))) for file in files_of(location)]
 
 

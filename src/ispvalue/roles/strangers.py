@@ -11,6 +11,8 @@ from ispvalue.roles.titles import means, plain
 EDGE = 30  # strangers are looked for this near to a table's edges
 _INNER = 200  # columns that stand for the run
 _LEAST_RUN = 3
+_SPARSE_IDS = 20  # ids lie further apart than this, on average
+_MOST_ROWS = 10**6
 _LEAST_COUNTED = 5  # fewer values than this count up by chance
 
 
@@ -47,6 +49,15 @@ def are_row_numbers(title: str, cells: Sequence[str]) -> bool:
         return False
     is_ordered = len(cells) < 2 or not title or is_counter(cells) or increase(cells)
     return len(set(cells)) == len(cells) and is_ordered
+
+
+def are_no_ids(title: str, cells: Sequence[str], has_others: bool) -> bool:
+    """Row numbers that cannot be genes' ids. `has_others` says that another column has names."""
+    if not are_row_numbers(title, cells := list(filter(None, cells))):
+        return False
+    largest = max(map(int, cells), default=0)
+    is_dense = largest < _SPARSE_IDS * len(cells) and (len(cells) > 20 or is_counter(cells))
+    return is_dense or (has_others and increase(cells) and largest < _MOST_ROWS)
 
 
 def _stem(title: str) -> str:

@@ -67,8 +67,8 @@ def read(settings: Settings, reading: Reading) -> Data:
     reading.leave_out(path, "row", others, "in neither group")
     reading.say(
         settings.groups or path,
-        f"the focal group is {two.focal!r}, with {two.is_focal.sum():,} people, and the reference "
-        f"group {two.reference!r}, with {(~two.is_focal).sum():,}.",
+        f"the focal group is {two.focal!r}, with {counted(two.is_focal.sum(), 'person', 'people')}"
+        f", and the reference group {two.reference!r}, with {(~two.is_focal).sum():,}.",
     )
     names = [str(two.focal), str(two.reference)]
     return Data(responses[two.kept], grid.names(1), two.is_focal, names)

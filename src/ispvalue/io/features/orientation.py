@@ -12,7 +12,7 @@ from ispvalue.io.names import near_misses
 from ispvalue.io.reading import listed
 from ispvalue.io.text.blocks import TEXT
 from ispvalue.io.text.sheet import Sheet
-from ispvalue.roles.strangers import are_row_numbers, count_rows, edges, is_counter
+from ispvalue.roles.strangers import are_no_ids, are_row_numbers, count_rows, edges, is_counter
 from ispvalue.roles.titles import find_title, means
 
 
@@ -31,7 +31,8 @@ def names_after_index(sheet: Sheet, start: int = 1) -> bool:
     if len(set(names)) <= 0.6 * len(names):
         return False
     is_titled = not title or means(title, "sample", "feature", "name")
-    if is_counter(sheet.column(0)[start:]):
+    numbers = sheet.column(0)[start:]
+    if is_counter(numbers) or are_no_ids(sheet.cell(0, 0), numbers, has_others=True):
         return is_titled or not are_numbers(names)
     return is_titled and "symbol" not in title.lower()  # which would follow genes' numbers
 

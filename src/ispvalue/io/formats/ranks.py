@@ -15,7 +15,7 @@ from ispvalue.io.reading import ReadOptions, listed
 from ispvalue.roles.columns import Role
 from ispvalue.roles.repeats import Levels
 from ispvalue.roles.scores import contradicts, doubt_about, has_both_signs, is_fold_change
-from ispvalue.roles.strangers import are_row_numbers, increase, is_counter
+from ispvalue.roles.strangers import are_no_ids, is_counter
 from ispvalue.roles.titles import as_id, means, plain
 
 _USUAL_SCORES = ("stat", "t", "statistic", "score", "scores")
@@ -23,8 +23,6 @@ _OUR_RESULTS = {"feature", "statistic", "pvalue", "log_pvalue"}
 _ID_TITLE = re.compile(r".*(entrez|ncbi).*", re.I)
 _MADE_UNIQUE = re.compile(r"(\.|\.\.\.)\d+$")  # R's and readr's ending of a repeated name
 _TIE_BREAK = 1e-9
-_SPARSE_IDS = 20  # ids lie further apart than this, on average, and row numbers do not
-_MOST_ROWS = 10**6
 
 GENES = Role("the genes", "--gene-column")
 _SCORES = Role("the scores (a signed test statistic is best)", "--score-column")
@@ -39,16 +37,6 @@ class Ranks:
     scored_by: str
     unused: list[str]
     header_is_guess: bool
-
-
-def _numbers_rows(table: Columns, place: int, has_others: bool) -> bool:
-    """Row numbers would match Entrez ids. `has_others` says that some other column has names."""
-    title, cells = table.names[place], list(map(as_id, table.text(place)))
-    if table.width < 3 or not are_row_numbers(title, cells):
-        return False
-    largest = max(map(int, filter(None, cells)), default=0)
-    is_dense = largest < _SPARSE_IDS * len(cells) and (len(cells) > 20 or is_counter(cells))
-    return is_dense or (has_others and increase(cells) and largest < _MOST_ROWS)
 
 
 def _name_columns(table: Columns, score: int | None) -> list[int]:
@@ -68,7 +56,7 @@ def _name_columns(table: Columns, score: int | None) -> list[int]:
             is_id
             and table.is_numeric(place)
             and all(re.fullmatch(r"\d+|\D*", as_id(cell)) for cell in table.levels(place).names)
-            and not _numbers_rows(table, place, bool(names))
+            and (table.width < 3 or not are_no_ids(title, _gene_names(table, place), bool(names)))
         ):
             places.append(place)
     return places
@@ -144,6 +132,8 @@ def _signed_evidence(table: Columns, options: ReadOptions) -> tuple[np.ndarray, 
     statistic, log_pvalue = (
         table.numbers(table.names.index(title)) for title in ("statistic", "log_pvalue")
     )
+    if "score" in table.names:  # it has the sign within strata, and the statistic the pooled one
+        statistic = np.copysign(statistic, table.numbers(table.names.index("score")))
     screened = "screened" in table.names and "true" in {
         cell.lower() for cell in table.text(table.names.index("screened"))
     }

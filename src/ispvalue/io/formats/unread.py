@@ -32,6 +32,7 @@ _BY_SIGNATURE = (
     (rb"\x28\xb5\x2f\xfd", "compressed with Zstandard", "unpack it with unzstd"),
     (rb"7z\xbc\xaf|Rar!\x1a|.{257}ustar[\0 ]", "an archive", "unpack it"),
     (rb"\x89HDF", "an HDF5 file that holds no such table", _AS_CSV),
+    (rb".{512}\x89HDF", "an HDF5 file", "for results.h5, name the results.csv beside it"),
     (rb"PK\x03\x04|PAR1\x15|\x93NUMPY|\xd0\xcf\x11\xe0", "a compressed binary file", "unpack it"),
 )
 _BY_MEMBER = (

@@ -12,6 +12,7 @@ from ispvalue.io.spikes.roles import UNIT
 from ispvalue.io.spikes.trains import PER_SECOND, Spikes, common_unit, members, titled, words
 from ispvalue.io.text.tables import clean_name, open_table
 from ispvalue.jitter.intervals import ALWAYS, checked, intersection
+from ispvalue.roles.columns import best_matching
 
 _START = {"start", "starts", "begin", "onset", "from", "tstart"}
 _STOP = {"stop", "stops", "end", "ends", "offset", "to", "until", "tstop", "tend"}
@@ -77,9 +78,14 @@ def limit_to_intervals(spikes: Spikes, path: Path, options: ReadOptions) -> Spik
         raise InputError(f"{path} gives its times in samples: set --sampling-rate, in Hz")
     rows /= per_second
 
-    owner = titled(titles, UNIT)[:1]
+    owners = {p: [clean_name(row[p]) for row in cells] for p in titled(titles, UNIT)}
+    if len(owner := best_matching(owners, spikes.trains)) > 1:
+        raise InputError(
+            f"{path}: each of the columns {listed(titles[p] for p in owner)} may name the units. "
+            "Remove or rename all but one."
+        )
     if owner:
-        names, codes = np.unique([clean_name(row[owner[0]]) for row in cells], return_inverse=True)
+        names, codes = np.unique(owners[owner[0]], return_inverse=True)
         given = {str(names[k]): checked(str(path), rows[at]) for k, at in members(codes).items()}
         strangers = [name for name in given if name not in spikes.trains]
         options.reading.leave_out(path, "unit", strangers, "not among the spikes", warning=True)
