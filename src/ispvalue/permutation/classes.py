@@ -1,7 +1,7 @@
 """Many features against one set of classes: what correlations and several groups share."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -18,6 +18,7 @@ from ispvalue.permutation.data.classes import Classes, Members, members_of
 from ispvalue.permutation.data.inputs import Features
 from ispvalue.permutation.data.runs import grouped
 from ispvalue.permutation.draws.dealing import ClassStatistic, ClassTests
+from ispvalue.permutation.draws.staged import sample_stages
 from ispvalue.permutation.exact.listing import listed_columns
 from ispvalue.permutation.exact.survey import survey_classes
 from ispvalue.permutation.method import Method
@@ -29,22 +30,29 @@ _CHUNK_CELLS = 2**18
 _TABLES_PER_DRAW = 4  # their count is only bounded
 
 
+# The features that lack the same samples: their places, and their test on the other samples.
+Pattern = tuple[np.ndarray, ClassStatistic, Members]
+
+
 def settle(
-    statistic: ClassStatistic,
-    members: Members,
-    identities: np.ndarray,
-    method: Method,
-    threshold: float,
+    patterns: Iterable[Pattern], identities: np.ndarray, method: Method, threshold: float
 ) -> Columns:
     """Features with few tables are listed, and the rest are sampled. The choice sees no labels."""
-    observed, limit = statistic.observe(members), _TABLES_PER_DRAW * method.n_resamples
-    found = survey_classes(observed.runs, statistic.classes.runs, limit)
-    few, many = (np.flatnonzero(test(found.tables)) for test in (np.isfinite, np.isinf))
-    sampler = ClassTests(statistic, members.samples, observed, found, identities, method)
-    parts = [(many, sampler.run(many, threshold))]
-    if few.size:
-        parts.append((few, listed_columns(observed, found, few, method.signs, statistic.quotas)))
-    return scatter(identities.size, parts) | {"statistic": observed.reported}
+    parts, chunks, sampled, limit = [], [], [], _TABLES_PER_DRAW * method.n_resamples
+    for own, statistic, members in patterns:
+        observed = statistic.observe(members)
+        found = survey_classes(observed.runs, statistic.classes.runs, limit)
+        few, many = (np.flatnonzero(test(found.tables)) for test in (np.isfinite, np.isinf))
+        parts.append((own, {"statistic": observed.reported}))
+        if few.size:
+            listed = listed_columns(observed, found, few, method.signs, statistic.quotas)
+            parts.append((own[few], listed))
+        tests = ClassTests(statistic, members.samples, observed, found, identities[own], method)
+        chunks.append((tests, many))
+        sampled.append(own[many])
+    if chunks:
+        parts.append((np.concatenate(sampled), sample_stages(chunks, method, threshold)))
+    return scatter(identities.size, parts)
 
 
 @dataclass(frozen=True)
@@ -109,27 +117,22 @@ class ClassFamily:
 
         def run_chunk(features: np.ndarray, threshold: float) -> Columns:
             places = np.flatnonzero(testable[features])
-            usable, parts = features[places], [(places[:0], no_columns())]
+            usable, patterns = features[places], self._patterns(self._rows(features[places]))
             if self._has_two:
                 simple = replace(method, statistic="rank" if ranked else "mean")
-                columns = run_testable(
+                found = run_testable(
                     self._groups, usable, usable + first_feature, simple, threshold
                 )
-                parts.append((places, columns))
-            for own, statistic, members in self._by_missing(self._rows(usable)):
-                if self._has_two:
-                    columns = {"statistic": statistic.observe(members).reported}
-                else:
-                    identities = usable[own] + first_feature
-                    columns = settle(statistic, members, identities, method, threshold)
-                parts.append((places[own], columns))
-            return scatter(features.size, parts)
+                for own, statistic, members in patterns:
+                    found["statistic"][own] = statistic.observe(members).reported
+            else:
+                found = settle(patterns, usable + first_feature, method, threshold)
+            return scatter(features.size, [(places[:0], no_columns()), (places, found)])
 
         chunk_size = max(1, _CHUNK_CELLS // self.features.matrix.shape[1])
         return run_family(run_chunk, testable.size, screen, workers, chunk_size)
 
-    def _by_missing(self, rows: np.ndarray) -> Iterator[tuple[np.ndarray, ClassStatistic, Members]]:
-        """The rows that lack the same samples, and their test on the others."""
+    def _patterns(self, rows: np.ndarray) -> Iterator[Pattern]:
         missing, patterns = np.isnan(rows), np.zeros(len(rows), int)
         if missing.any():
             patterns = np.unique(np.packbits(missing, axis=1), axis=0, return_inverse=True)[1]

@@ -21,7 +21,9 @@ from ispvalue.permutation.data.runs import FREE, Runs
 from ispvalue.permutation.draws.shuffle import deal_cards, next_halves, select
 from ispvalue.permutation.draws.sums import add_rows, welch_of_sums
 
-_FIRST_LANES, _MOST_LANES = 512, 4096  # screening stops most tests in the first block
+# Screening stops most tests in the first block. Powers of two would crowd a table's column into
+# one set of the processor's cache.
+_FIRST_LANES, _MOST_LANES = 504, 4032
 _MOST_BYTES, _MOST_CARDS = 2**26, 2**17
 
 

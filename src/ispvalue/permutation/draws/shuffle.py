@@ -1,6 +1,6 @@
 """Uniform arrangements: of two classes by selection, and of any cards by Fisher and Yates.
 
-Selection is kept beside the general shuffle because it runs in vector lanes, about six times as
+Selection is kept beside the general shuffle because it runs in vector lanes, about five times as
 fast. Each lane follows from its own key, and its first rows do not depend on how many there are.
 """
 
@@ -40,16 +40,22 @@ def deal_cards(
 
     Pile k is deck[edges[k]:edges[k + 1]]. `piles` has a row for each lane, or one for all.
     """
-    tops, swaps = np.empty(edges.size, np.int64), np.empty(len(cards), np.uint64)
+    tops, work = np.empty(edges.size, np.int64), np.empty((3, len(cards)), np.int64)
+    firsts, stops, places, dealt = work[0], work[1], work[2], np.empty(len(cards))
     for lane in range(keys.size):
-        own, key = piles[lane % len(piles)], keys[lane]
-        for each in range(edges.size):
-            tops[each] = edges[each]
-        for row in range(own.size):
-            pile = np.uint64(own[row])
-            top, stop = tops[pile], edges[pile + np.uint64(1)]
-            place = np.uint64(top + np.int64(uniform(key, top) * (stop - top)))
-            cards[row, lane], deck[place] = deck[place], deck[np.uint64(top)]
-            tops[pile], swaps[row] = top + 1, place
-        for row in range(own.size - 1, -1, -1):  # put the deck back as it was
-            deck[swaps[row]] = cards[row, lane]
+        if lane < len(piles):
+            for pile in range(edges.size):
+                tops[pile] = edges[pile]
+            for row in range(firsts.size):
+                own = np.uint64(piles[lane, row])
+                firsts[row], stops[row] = tops[own], edges[own + np.uint64(1)]
+                tops[own] += 1
+        key = keys[lane]
+        for row in range(firsts.size):  # apart from the swaps, which cannot vectorise
+            top = firsts[row]
+            places[row] = top + np.int64(uniform(key, top) * (stops[row] - top))
+        for row in range(firsts.size):
+            place = np.uint64(places[row])
+            dealt[row], deck[place] = deck[place], deck[np.uint64(firsts[row])]
+        for row in range(firsts.size - 1, -1, -1):  # put the deck back as it was
+            deck[np.uint64(places[row])] = cards[row, lane] = dealt[row]

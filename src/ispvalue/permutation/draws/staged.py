@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -51,7 +51,7 @@ class StagedTests(ABC):
         tails, draws = counts[:, [int(sign < 0) for sign in signs]].T, counts[:, 2]
         return assemble_tallies(0.0, draws, draws, tails, draws, tails)
 
-    def _sample(self, stage: Stage, tests: np.ndarray) -> np.ndarray:
+    def sample(self, stage: Stage, tests: np.ndarray) -> np.ndarray:
         if stage.index:
             return self.later_stage(stage, tests)
         sides, smaller = self.first_stage(stage, tests), np.zeros(tests.size, np.intp)
@@ -63,21 +63,35 @@ class StagedTests(ABC):
         self.is_deep[tests] = tallies[:, TAIL + 1] == 0
         return tallies
 
-    def run(
-        self,
-        tests: np.ndarray,
-        threshold: float,
-        log_ceiling: Callable[[np.ndarray], np.ndarray] | None = None,
-    ) -> Columns:
-        log_floors = np.where(self.observed.listable, -self.found.log_arrangements, -np.inf)
-        return run_stages(
-            self._sample,
-            tests,
-            self.method.n_resamples,
-            sides=self.method.sides,
-            threshold=threshold,
-            bits=EDGE_BITS if self.method.is_staged else (),
-            log_ceiling=log_ceiling,
-            log_floor=log_floors[tests],
-            starts_plain=self.method.is_staged,
+
+def sample_stages(
+    chunks: Sequence[tuple[StagedTests, np.ndarray]],
+    method: Method,
+    threshold: float,
+    log_ceiling: Callable[[np.ndarray], np.ndarray] | None = None,
+) -> Columns:
+    """The columns of some tests of each chunk, end to end. `log_ceiling` takes places in that."""
+    tests = np.concatenate([own for _, own in chunks])
+    owners = np.repeat(np.arange(len(chunks)), [own.size for _, own in chunks])
+
+    def sample(stage: Stage, places: np.ndarray) -> np.ndarray:
+        parts = (places[each] for each in grouped(owners[places]))
+        return np.concatenate(
+            [chunks[owners[own[0]]][0].sample(stage, tests[own]) for own in parts]
         )
+
+    log_floors = [
+        np.where(each.observed.listable, -each.found.log_arrangements, -np.inf)[own]
+        for each, own in chunks
+    ]
+    return run_stages(
+        sample,
+        np.arange(tests.size),
+        method.n_resamples,
+        sides=method.sides,
+        threshold=threshold,
+        bits=EDGE_BITS if method.is_staged else (),
+        log_ceiling=log_ceiling,
+        log_floor=np.concatenate(log_floors),
+        starts_plain=method.is_staged,
+    )

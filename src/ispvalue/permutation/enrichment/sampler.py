@@ -2,7 +2,7 @@
 
 The ranking is cut into bins, whose counts are drawn as for two groups. The members within them come
 from Pólya's urn, and not from the shared shuffles: selection would visit every gene and not every
-member, and Fisher and Yates take twice as long.
+member, and Fisher and Yates take nearly twice as long.
 """
 
 from collections.abc import Iterator

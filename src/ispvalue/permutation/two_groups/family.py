@@ -57,8 +57,7 @@ def settle(observed: Observed, identities: np.ndarray, method: Method, threshold
         )
         waiting[parts[-1][0]] = False
     sampler = TwoGroupTests(observed, found, identities, method)
-    ceilings = sampler.log_ceilings if is_staged and observed.form == "sum" else None
-    take(waiting, lambda tests: sampler.run(tests, threshold, ceilings))
+    take(waiting, lambda tests: sampler.run(tests, threshold))
     return scatter(identities.size, parts) | {"statistic": observed.reported}
 
 

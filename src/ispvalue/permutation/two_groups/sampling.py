@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ispvalue.core.result import Columns
 from ispvalue.core.stages import Stage
 from ispvalue.core.streams import substream, substreams
 from ispvalue.core.tally import TALLY_SIZE
@@ -16,7 +17,7 @@ from ispvalue.permutation.data.runs import FREE, Design, grouped
 from ispvalue.permutation.draws.coins import Coins
 from ispvalue.permutation.draws.ladder import SumLadder, stage_depths
 from ispvalue.permutation.draws.mixture import Tilts
-from ispvalue.permutation.draws.staged import StagedTests
+from ispvalue.permutation.draws.staged import StagedTests, sample_stages
 from ispvalue.permutation.draws.tallying import tally_proposal
 from ispvalue.permutation.draws.urn import fine_urn, make_urn
 from ispvalue.permutation.two_groups.learning import LearnedLadder
@@ -77,7 +78,12 @@ class TwoGroupTests(StagedTests):
             tallies[places] = self._tally(stage, own, proposal, (sign,))[0]
         return tallies
 
-    def log_ceilings(self, tests: np.ndarray) -> np.ndarray:
+    def run(self, tests: np.ndarray, threshold: float) -> Columns:
+        has_ceiling = self.method.is_staged and self.observed.form == "sum"
+        ceiling = (lambda places: self._log_ceilings(tests[places])) if has_ceiling else None
+        return sample_stages([(self, tests)], self.method, threshold, ceiling)
+
+    def _log_ceilings(self, tests: np.ndarray) -> np.ndarray:
         """Of sums. A bound is worth computing only if no plain draw was in the tail."""
         ceilings, deep = np.zeros(tests.size), np.flatnonzero(self.is_deep[tests])
         for places in (deep[each] for each in self._by_ladder(tests[deep])):
