@@ -20,7 +20,7 @@ GROUPS = (
         "jitter",
         "margins",
     ),
-    *("intervals", "reading", "scaling", "commands", "targets"),
+    *("pairs", "intervals", "reading", "scaling", "commands", "targets"),
 )
 
 if unknown := set(sys.argv[1:]) - set(GROUPS):

@@ -59,6 +59,32 @@ def matrix(scale, rng):
     return lambda **options: ispvalue.matrix_test(cells, n_resamples=10**5, **options)
 
 
+def _skewed_matrix(rows, columns, ones, rng):
+    """Heavy-tailed margins. Five pairs of the heaviest rows share a tenth of the second's ones."""
+    heights, widths = np.arange(1, rows + 1) ** -0.55, rng.lognormal(0, 1, columns)
+    down, across = (rng.choice(w.size, ones, p=w / w.sum()) for w in (heights, widths))
+    for row in range(0, 10, 2):
+        moved = np.flatnonzero(down == row + 1)[::10]
+        across[moved] = rng.choice(across[down == row], moved.size)
+    return sparse.csr_array((np.ones(ones, bool), (down, across)), (rows, columns))
+
+
+def simulated_mutations(scale, rng):
+    return _skewed_matrix(15_000, int(1000 * scale), int(70_000 * scale), rng)
+
+
+def mutations(scale, rng):
+    """The top 50 of 15,000 genes in 1000 tumours. The tumours are scaled."""
+    cells = simulated_mutations(scale, rng)
+    return lambda **options: ispvalue.cooccurrence_test(cells, top=50, **options)
+
+
+def ties(scale, rng):
+    """The top 200 of 20,000 rows, with 10,000 columns and 10⁶ ones."""
+    cells = _skewed_matrix(20_000, int(10_000 * scale), int(1.02e6 * scale), rng)
+    return lambda **options: ispvalue.cooccurrence_test(cells, top=int(190 * scale) + 10, **options)
+
+
 def rasch(scale, rng):
     """500 people and 20 items. The people are scaled."""
     covariate = rng.normal(0, 0.25, (max(int(500 * scale), 5), 20))
