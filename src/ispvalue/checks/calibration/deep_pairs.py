@@ -14,7 +14,7 @@ from ispvalue.core.streams import root_key
 from ispvalue.core.vector import log_choose
 from ispvalue.margins.pairs.family import PairMethod, run_pairs
 
-_COST = 50
+_COST = 80
 
 
 class TwoRows:
@@ -99,8 +99,9 @@ def _run(
 
 @cache
 def scenarios() -> dict[str, DeepScenario]:
-    together = TwoRows(np.geomspace(2, 12, 150).astype(int), 12, 16)
-    apart = TwoRows(np.geomspace(2, 12, 50).astype(int), 22, 26)
+    """With small rows, exact p-values would lie so far apart that a fault could hide between."""
+    together = TwoRows(np.geomspace(2, 12, 200).astype(int), 50, 60)
+    apart = TwoRows(np.geomspace(2, 12, 140).astype(int), 60, 70)
     return {
         "pairs, together": DeepScenario(partial(_run, together, "greater"), _COST),
         "pairs, apart": DeepScenario(partial(_run, apart, "less"), _COST),
