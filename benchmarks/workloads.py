@@ -3,6 +3,7 @@
 import sys
 
 import numpy as np
+from scipy import sparse
 
 import ispvalue
 from benchmarks.measure import best_of, peak_gigabytes
