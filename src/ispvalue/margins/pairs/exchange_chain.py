@@ -16,10 +16,11 @@ import numpy as np
 from ispvalue.core.compiling import kernel, subroutine
 from ispvalue.core.streams import random_bits, uniform
 from ispvalue.margins.pairs.chain import PairChain
-from ispvalue.margins.pairs.exchanges import bit_at, in_segment, move_bit
+from ispvalue.margins.pairs.exchanges import FAR, NEAR, bit_at, in_segment, move_bit, prefetch
 from ispvalue.margins.pairs.ones import Layout, Placement
 
 _AIM_LEVELS = 2048  # the low 11 bits of a random word, which its uniform number leaves unused
+_CACHED_ONES = 30_000  # that fit in a core's own cache
 _BYTES_PER_UNDO = 256  # copying this much takes about as long as undoing one exchange
 
 
@@ -67,6 +68,7 @@ def _walk(
     columns, bits, slots, occupants = state
     ones, lows, sizes, aimed_lows, aimed_sizes, aim_ratios, split = movers
     overlap, exchanges, length = np.int64(trace[0]), 0, min(split, ones.size - split)
+    is_large = homes.size > _CACHED_ONES
     for step in range(tilts.size):
         stream, damping = random_bits(key, step), math.exp(-tilts[step])
         aim = int(_AIM_LEVELS / 2 * max(1 - damping, 0.0))
@@ -79,6 +81,17 @@ def _walk(
         for turn in range(2, length + 2):
             place += stride - (end - begin) * (place + stride >= end)
             at = np.uint64(place)
+            if is_large:  # these are the partners of offers to come, unless those are aimed
+                far = lows[at] + np.int64(uniform(stream, 2 * (turn + FAR)) * sizes[at])
+                prefetch(homes, far)
+                prefetch(columns, far)
+                prefetch(slots, far)
+                near = lows[at] + np.int64(uniform(stream, 2 * (turn + NEAR)) * sizes[at])
+                home = np.int64(max(homes[near], 0))
+                soon = begin + (place - begin + NEAR * stride) % (end - begin)
+                prefetch(bits, home + (columns[ones[soon]] >> 6))
+                prefetch(bits, home + (columns[near] >> 6))
+                prefetch(occupants, np.int64(slots[near]))
             pick, word = uniform(stream, 2 * turn), random_bits(stream, 2 * turn + 1)
             if np.int64(word & np.uint64(_AIM_LEVELS - 1)) >= aim:
                 partner = np.uint64(lows[at] + np.int64(pick * sizes[at]))

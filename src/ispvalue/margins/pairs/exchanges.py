@@ -5,13 +5,38 @@ reversible for the uniform law. A sweep offers each mover a random partner in tu
 random direction, which makes it reversible too.
 """
 
+from typing import Any
+
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core.cgutils import get_or_insert_function, voidptr_t
+from numba.extending import intrinsic
 
 from ispvalue.core.compiling import inlined, kernel
 from ispvalue.core.streams import random_bits, uniform
 from ispvalue.margins.pairs.ones import Layout, Placement
 
 _ONE, _WORD_SHIFT, _IN_WORD = np.uint64(1), np.uint64(6), np.uint64(63)
+NEAR, FAR = 6, 12  # offers ahead. In a large matrix, an offer would spend its time on cache misses
+
+
+def _prefetch(context: Any, array: Any, index: Any) -> Any:
+    """Start loading an element into the cache. It is only a hint, so any index is harmless."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), voidptr_t)
+        flags = [ir.IntType(32)(flag) for flag in (0, 3, 1)]  # read, keep close, data
+        kind = ir.FunctionType(ir.VoidType(), [voidptr_t, *(flag.type for flag in flags)])
+        hint = get_or_insert_function(builder.module, kind, "llvm.prefetch.p0i8")
+        builder.call(hint, [address, *flags])
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64), generate
+
+
+prefetch: Any = intrinsic(_prefetch)
 
 
 @inlined
@@ -57,6 +82,15 @@ def shuffle(
         first, stride = (0, 1) if uniform(stream, movers.size) < 0.5 else (movers.size - 1, -1)
         for turn in range(movers.size):
             place = np.uint64(first + stride * turn)
+            if turn + FAR < movers.size:
+                far = np.int64(partners[np.uint64(first + stride * (turn + FAR))])
+                prefetch(homes, far)
+                prefetch(columns, far)
+                prefetch(held, far)
+                soon = np.uint64(first + stride * (turn + NEAR))
+                home = np.int64(max(homes[partners[soon]], 0))
+                prefetch(bits, home + (columns[movers[soon]] >> 6))
+                prefetch(bits, home + (columns[partners[soon]] >> 6))
             one, partner = movers[place], partners[place]
             mine, theirs, source, target = (
                 homes[one],
