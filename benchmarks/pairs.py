@@ -119,9 +119,12 @@ def sizes(rng):
         work = f"1225 pairs of genes in {1000 * scale:,} tumours"
         yield _beside_curveball(work, seconds, simulated_mutations(scale, rng), 50, rng)
     yield within("Ten times the tumours: time", large[0] / small[0], 12, "×")
+
+
+def million_ones(rng):
     seconds, gigabytes, _ = run_workload("ties", 1, 2)
     work = "19,900 pairs in 20,000 × 10,000 with 10⁶ ones"
     yield Row(work, f"{seconds:.3g} s, {gigabytes:.2g} GB", "", "", "runs", True)
 
 
-BENCHMARKS = [accuracy, real_files, sizes]
+BENCHMARKS = [accuracy, real_files, sizes, million_ones]

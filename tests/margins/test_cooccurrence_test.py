@@ -208,5 +208,5 @@ def test_bad_input_is_refused(matrix, options, message):
 
 def test_a_long_run_is_announced():
     matrix, pairs = sparse.csr_array(np.ones((2000, 3000))), np.argwhere(np.tri(2000, k=-1))
-    with pytest.warns(AnalysisWarning, match="hours of processor time.*--top or --min-count"):
+    with pytest.warns(AnalysisWarning, match="days of processor time.*--top or --min-count"):
         choosing.warn_if_long(matrix, pairs, 99, ("--top", "--min-count"))

@@ -18,6 +18,7 @@ from ispvalue.paper.measures import Measure
 
 _LEVELS = 10.0 ** -np.arange(2, 13)
 _DEFAULT_COST = 10  # of an observation at the default n, over one at a small n
+_FEWEST = 10  # observations: two that tie would claim to have no error
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ def _scenarios() -> dict[str, DeepScenario]:
 
 def _observations(settings: Settings) -> np.ndarray:
     costs = np.outer([each.cost for each in _scenarios().values()], [1, _DEFAULT_COST])
-    return np.maximum(settings.deep_observations // costs, 2)
+    return np.maximum(settings.deep_observations // costs, _FEWEST)
 
 
 def sample_deep(settings: Settings, chunk: Chunk) -> np.ndarray:

@@ -12,7 +12,7 @@ from ispvalue.core.errors import InputError, warn
 from ispvalue.roles.wording import counted, listed
 
 # Rough CPU seconds and counts, measured on the benchmarks.
-_PER_MOVE, _PER_WORD, _PER_LOOK, _PER_STAGE = 2.5e-8, 3e-10, 4e-9, 3e-3
+_PER_MOVE, _PER_WORD, _PER_LOOK, _PER_STAGE = 5e-8, 3e-10, 4e-9, 3e-3
 _LOOKS, _STEPS, _REST_SWEEPS = 105, 120, 6
 _SHARE_GOING_ON = 2 / 64  # past stage 0, if every null holds
 _LONG = 3600.0  # seconds
