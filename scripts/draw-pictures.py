@@ -15,7 +15,7 @@ from pathlib import Path
 from PIL import Image
 
 ROOT = Path(__file__).resolve().parents[1]
-SHRINK, COLOURS = 3, 64  # from 450 dots an inch, and from millions
+SHRINK, COLOURS = 3, 256  # from 450 dots an inch, and from millions
 
 
 def made(guide, figure):

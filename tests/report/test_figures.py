@@ -136,7 +136,8 @@ def test_a_hit_shows_each_known_value_and_the_centre(centre, expected):
     *dots, bars = ax.collections
     assert [each.get_offsets()[:, 1].tolist() for each in dots] == [[0, 0, 15], [6]]
     assert [bar[0, 1] for bar in bars.get_segments()] == [expected, 6]
-    assert top_rows([np.nan, -1, -3]).tolist() == [2, 1]
+    assert top_rows([np.nan, -1, -3, 0]).tolist() == [2, 1]
+    assert top_rows([np.nan, 0]).tolist() == [1]
 
 
 def test_imprecise_pvalues_are_shown_only_where_there_are_any():
