@@ -46,4 +46,5 @@ def test_links(page):
             headings = re.findall(
                 r"^#+ (.*)", (page.parent / file).read_text("utf-8"), re.MULTILINE
             )
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            plain = (re.sub(r"[^\w -]", "", heading) for heading in headings)  # as on GitHub
+            assert anchor in [heading.lower().replace(" ", "-") for heading in plain]
