@@ -13,6 +13,7 @@ import numpy as np
 from benchmarks.permutation_truth import STATISTICS, slack, statistic, tables
 
 PARTICLES = 20_000
+_ENOUGH, _MOST_ROUNDS = 500, 200
 
 
 class Level(NamedTuple):
@@ -71,8 +72,16 @@ def split(values, strata, chosen, name, least, rng, particles=PARTICLES):
             cut = found[found < cut - slack(cut)].max(initial=-np.inf)
         if cut == -np.inf:
             break
-        kept = np.flatnonzero(found > (cut := cut + slack(cut)))
-        chance, copies = chance * kept.size / particles, np.resize(rng.permutation(kept), particles)
+        # On a plateau of ties few pass the cut, so the population moves on until enough have.
+        above, rounds, passed = cut + slack(cut), 1, [(population.copy(), found.copy())]
+        count = np.sum(found > above)
+        while count < _ENOUGH and rounds < _MOST_ROUNDS:
+            _move(population, found, levels[-1].cut, *design, moves, rng)
+            passed.append((population[found > above], found[found > above]))
+            count, rounds = count + passed[-1][1].size, rounds + 1
+        population, found = map(np.concatenate, zip(*passed, strict=True))
+        copies = np.resize(rng.permutation(np.flatnonzero(found > above)), particles)
+        chance, cut = chance * count / (rounds * particles), above
         population, found = population[copies], found[copies]
     return levels
 
