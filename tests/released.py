@@ -84,7 +84,7 @@ def rules(folder):
     studies = "studies=cauchy,gaussian,rasch,table,finch,recording,calibration"
     command += ["--configfile", "mine.yaml", "--config", "chunks=2", studies]
     text = subprocess.run(command, cwd=folder, check=True, capture_output=True, text=True).stdout
-    found = {}
+    text, found = text.replace(" (update)", ""), {}  # a flag, and no part of the path
     for name, body in re.findall(r"^(?:local)?rule (\S+):\n((?:    .*\n)*)", text, re.MULTILINE):
         outputs = "".join(re.findall(r"^    output: (.*)", body, re.MULTILINE)).split(", ")
         found[name] = sorted({*found.get(name, []), *filter(None, outputs)})

@@ -59,6 +59,7 @@ def test_recipes_name_every_figure_of_their_pages(tmp_path, monkeypatch):
     monkeypatch.setattr(results, "run_stage", checked)
     monkeypatch.chdir(with_examples(tmp_path))
     others = ("--statistic f", "--each-vs-rest", "--reference liver")
+    others += ("--compare liver lung --confidence-level 0.9",)
     for command in [
         *dict(example_commands()).values(),
         *(f"{TISSUES} {o}".split() for o in others),

@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import shutil
 import tarfile
 
 import pandas as pd
@@ -117,6 +118,7 @@ def test_every_cached_stage_opens(release, old_folder):
 
 @pytest.mark.system
 def test_rule_names_and_output_paths(interface, old_folder):
+    shutil.rmtree(old_folder / "results")  # the rule `stamps` lists only those that are outdated
     now = released.rules(old_folder)
     for rule, outputs in interface["rules"].items():
         assert set(outputs) <= set(now[rule]), rule
@@ -131,7 +133,7 @@ def test_its_results_folder_is_rerun_in_place(release, old_folder):
 
     before, files = stored(), set((old_folder / "results").rglob("*"))
     redone = rules_in(workflow(old_folder, "--configfile", "mine.yaml"))
-    assert {f"analysis_{name}_data" for name in names} | {"cauchy_data", "verdict"} <= redone
+    assert {f"analysis_{name}_render" for name in names} | {"cauchy_render", "verdict"} <= redone
     assert files <= set((old_folder / "results").rglob("*"))
     for name, now in stored().items():
         assert before[name].keys() <= now.keys(), name

@@ -16,7 +16,7 @@ def _figures(settings: Settings) -> tuple[str, ...]:
     names = ["volcano", "qq", "hits", "diagnostics"]
     if settings.markers:
         names += ["groups", "effects" if settings.reference else "markers"]
-    if getattr(settings, "confidence_level", None):
+    if settings.confidence_level:
         names.append("intervals")
     return tuple(names)
 
