@@ -79,7 +79,7 @@ class LogHandler(LogHandlerBase):
         is_new = rule not in self._rules
         self._rules.add(rule)
         due = time.monotonic() - self._last_line >= _SECONDS_BETWEEN_LINES
-        if due or (is_new and rule.endswith("_sample")):
+        if (due and rule != "all") or (is_new and rule.endswith("_sample")):
             self._last_line = time.monotonic()
             _say(f"[{self._done:4.0%}] {rule}", err=True)
 
