@@ -130,4 +130,4 @@ def test_ranking_by_pvalues_is_pointed_out(tmp_path):
 
 def test_a_total_is_no_gene(tmp_path):
     with pytest.warns(AnalysisWarning, match="a total"):
-        assert ranks_in(tmp_path, "A\t1\nB\t2\nTotal\t3\n").scores.tolist() == [1, 2]
+        assert ranks_in(tmp_path, "A\t-1\nB\t2\nTotal\t1\n").scores.tolist() == [-1, 2]

@@ -4,6 +4,7 @@ import h5py
 import numpy as np
 import pytest
 from readings import as_csv, by_columns, scores_of, sets_of
+from scipy.stats import norm
 
 from ispvalue.core.errors import InputError
 
@@ -172,6 +173,19 @@ def test_our_markers_have_the_sign_within_strata(enrich):
         enrich(by_columns(feature=GENES, statistic=-SCORES, score=SCORES, **pvalues)).data
     )
     assert list(found) == GENES
+
+
+def test_our_one_sided_markers_keep_the_genes_that_go_down(enrich):
+    log_pvalue = norm.logsf(SCORES)
+    pvalues = {"pvalue": np.exp(log_pvalue), "log_pvalue": log_pvalue}
+    found = enrich(by_columns(feature=GENES, statistic=SCORES, score=SCORES.clip(0), **pvalues))
+    assert "one-sided" in found.warned
+    assert scores_of(found.data) == TRUE
+
+
+def test_our_results_of_several_groups_have_no_direction(enrich):
+    pvalues = {"pvalue": [0.3] * 40, "log_pvalue": -abs(SCORES)}
+    assert "one sign" in enrich(by_columns(feature=GENES, statistic=SCORES**2, **pvalues)).warned
 
 
 def test_the_store_of_an_analysis_is_no_ranking(enrich, tmp_path):

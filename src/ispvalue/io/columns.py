@@ -160,10 +160,14 @@ class Columns:
                 f"as in --where '{title or place + 1}={values[0]}'{pooled}. {hint}".strip()
             )
 
-    def refuse_several_tables(self, names: Levels, others: Iterable[int], hint: str = "") -> None:
+    def refuse_several_tables(
+        self, names: Levels, others: Iterable[int], hint: str = "", together: bool = True
+    ) -> None:
         """Rows without a name repeat nothing."""
         if names.repeats and (is_named := np.array(names.names, bool)[names.codes]).any():
-            self.only(is_named).refuse_several(names.codes[is_named], sorted(others), hint)
+            self.only(is_named).refuse_several(
+                names.codes[is_named], sorted(others), hint, together
+            )
 
 
 def _is_name(cell: str) -> bool:

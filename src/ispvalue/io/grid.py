@@ -14,8 +14,7 @@ from ispvalue.io.formats.npy import plain_array
 from ispvalue.io.long import LONG_HINT
 from ispvalue.io.names import numbered
 from ispvalue.io.reading import ReadOptions, listed
-from ispvalue.roles.strangers import are_row_numbers, stand_apart, strangers
-from ispvalue.roles.titles import means
+from ispvalue.roles.strangers import are_row_numbers, stand_apart, strangers, totals
 
 _MOST_REMARKS = 200
 
@@ -42,13 +41,13 @@ class Grid:
     def without(
         self, axis: int, places: Sequence[int], options: ReadOptions, reason: str, warning: bool
     ) -> "Grid":
+        if not places:
+            return self
         names = self.names(axis)
         kind, kept = ("row", "column")[axis], sorted(set(range(len(names))) - set(places))
         options.reading.leave_out(self.path, kind, [names[p] for p in places], reason, warning)
         if not kept:
             raise InputError(f"{self.path} has no {kind} left ({reason})")
-        if not places:
-            return self
         values, names = self.values.take(kept, axis), [names[place] for place in kept]
         if axis:
             return replace(self, values=values, columns=self.columns and names)
@@ -70,10 +69,11 @@ def _refuse_words(table: Columns, remarks: list[int], numeric: int) -> None:
     words = Counter(name for names in columns if len(names) < 6 for name in filter(is_text, names))
     if words and max(words.values()) > max(numeric, 1):
         common = [word for word, _ in words.most_common(4)]
+        example = f", as in --one {common[0]!r}" * (len(common) == 1)
         raise InputError(
             f"{table.path} holds {listed(common)} where numbers should be. Say which words stand "
-            f"for 1 and 0 with --one and --zero, as in --one {common[0]!r}, and add "
-            "--blank-is-zero if a blank is a 0."
+            f"for 1 and 0 with --one and --zero{example}, and add --blank-is-zero if a blank "
+            "is a 0."
         )
 
 
@@ -140,16 +140,9 @@ def grid_of(table: Columns, name_column: int | None, taken: Collection[int] = ()
 
 def _without_totals(grid: Grid, options: ReadOptions) -> Grid:
     for axis, names in enumerate((grid.rows, grid.columns)):
-        if (
-            names
-            and len(names) > 2
-            and means(names[-1], "total", "perhaps total")
-            and not options.keeps(names[-1])
-        ):
-            *parts, last = np.moveaxis(grid.values, axis, 0)
-            filled = ~np.isnan(last)
-            if np.allclose(np.nansum(parts, axis=0)[filled], last[filled], atol=0.01):
-                grid = grid.without(axis, [len(parts)], options, "totals", warning=True)
+        if names and len(names) > 2:
+            found = totals(names, np.moveaxis(grid.values, axis, 0), options.keeps)
+            grid = grid.without(axis, found, options, "totals", warning=True)
     return grid
 
 

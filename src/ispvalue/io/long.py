@@ -36,6 +36,11 @@ class Keys:
     def turned(self) -> "Keys":
         return Keys(self.sample, self.feature, self.is_guess)
 
+    def cross(self, table: Columns) -> bool:
+        """Whether both repeat, and neither only describes the other."""
+        a, b = table.levels(self.feature), table.levels(self.sample)
+        return bool(a.repeats and b.repeats) and not (a.determines(b) or b.determines(a))
+
 
 def titled_keys(table: Columns, free: Collection[int]) -> tuple[list[int], list[int]]:
     """The candidates for the features and for the samples, as far as titles tell."""
@@ -43,13 +48,15 @@ def titled_keys(table: Columns, free: Collection[int]) -> tuple[list[int], list[
     def titled(*roles: str) -> list[int]:
         return [place for place in table.titled(*roles) if place in free]
 
-    features, samples = titled("feature"), titled("sample", "site")
+    features, samples = titled("feature"), titled("sample") or titled("site")
     samples = [place for place in samples if "sample" in table.names[place].lower()] or samples
     ids = [place for place in titled("name") if place not in (*features, *samples)]
-    return features or (ids if samples else []), samples or ids
+    if not features and (samples or ids[1:]):  # tidyr calls the column of features "name"
+        features = [place for place in ids if samples or table.names[place] == "name"]
+    return features, samples or [place for place in ids if place not in features]
 
 
-def _varying(table: Columns, keys: Keys, free: Collection[int]) -> list[int]:
+def varying(table: Columns, keys: Keys, free: Collection[int]) -> list[int]:
     """The columns of numbers that describe neither the feature nor the sample."""
     named = table.levels(keys.feature), table.levels(keys.sample)
     return [
@@ -67,15 +74,16 @@ def _partners(table: Columns, key: int, free: Collection[int]) -> list[int]:
     if len(others) == 1 and not table.is_numeric(key) and not table.is_numeric(others[0]):
         return others
     values = table.titled("value", "outcome")
-    found = [
-        place
-        for place in others
-        if place not in values
-        and table.may_name(place)
-        and not set(table.levels(place).names) <= {"0", "1"}
-        and explains(table.levels(place), table.levels(key).codes)
-        and len(_varying(table, Keys(key, place), free)) < 2 + bool(values)
-    ]
+
+    def is_partner(place: int) -> bool:
+        names, column = table.levels(key), table.levels(place)
+        if set(column.names) <= {"0", "1"} or not explains(column, names.codes):
+            return False
+        measures = len(varying(table, Keys(key, place), free))
+        is_full = len(names.names) * len(column.names) == table.rows.size  # as no edge list is
+        return measures < 2 + bool(values) and bool(measures or values or not is_full)
+
+    found = [p for p in others if p not in values and table.may_name(p) and is_partner(p)]
     return [place for place in found if not table.is_numeric(place)] or found
 
 
@@ -119,13 +127,7 @@ def find_keys(
         texts = [place for place in free if not table.is_numeric(place)]
         has_ids = len(free) - len(texts) < 2 < len(texts)  # of its lines, as a long table may
         features = [place for place in texts if table.levels(place).repeats or not has_ids][:1]
-    if features and samples:
-        pairs = product(map(table.levels, features), map(table.levels, samples))
-        is_long = len(free) == 2 or any(
-            a.repeats and b.repeats and not (a.determines(b) or b.determines(a)) for a, b in pairs
-        )
-    else:
-        is_long = False
+    is_long = any(len(free) == 2 or Keys(*pair).cross(table) for pair in product(features, samples))
     if not is_long and not (is_stated and features and samples):
         if features and (partners := _partners(table, features[0], free)):
             samples, is_long = partners, True
@@ -153,7 +155,8 @@ def find_values(
         for place in table.titled("value", "outcome")
         if place not in taken and not ignores(table.names[place])
     ]
-    tiers = titled, [] if wish or titled else _varying(table, keys, free_columns(table, taken))
+    titled = list(filter(table.is_numeric, titled)) or titled
+    tiers = titled, [] if wish or titled else varying(table, keys, free_columns(table, taken))
     return table.choose(VALUES, wish, *tiers, by=by) if wish or any(tiers) else None
 
 

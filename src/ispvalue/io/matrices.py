@@ -1,19 +1,21 @@
 """Read a dense matrix of species by sites, and settle which side has the species."""
 
+import re
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from ispvalue.core.errors import InputError
-from ispvalue.io.binary import (
-    NO_WISHES,
-    BinaryWishes,
-)
+from ispvalue.io.binary import NO_WISHES, BinaryWishes
 from ispvalue.io.files import check_cells
 from ispvalue.io.grid import Grid
 from ispvalue.io.presences import check_values, read_presences
 from ispvalue.io.reading import ReadOptions, listed
 from ispvalue.roles.strangers import is_counter, share_a_stem
 from ispvalue.roles.titles import means
+
+_BINOMIAL = re.compile(r"[A-Z][a-z]+[ ._][a-z]{3,}")
 
 
 def _species_side(grid: Grid, options: ReadOptions, presence: bool) -> str:
@@ -29,7 +31,11 @@ def _species_side(grid: Grid, options: ReadOptions, presence: bool) -> str:
             f"({listed(columns, 4)}): set --species rows or --species columns"
         )
     is_titled = not means(grid.corner, "counter")
-    if grid.rows and not share_a_stem(columns) and (unnamed or is_titled or share_a_stem(rows)):
+    in_rows, in_columns = (
+        np.mean([bool(_BINOMIAL.fullmatch(n)) for n in x]) for x in (rows, columns)
+    )
+    seem_sites = unnamed or is_titled or share_a_stem(rows) or in_columns > in_rows + 0.5
+    if (grid.rows or grid.columns) and not share_a_stem(columns) and seem_sites:
         sentence = (
             f"its rows ({listed(rows, 4)}) are taken as species. If they are sites, set "
             "--species columns; --species rows confirms it."

@@ -32,8 +32,8 @@ def _without_path(name: str) -> str:
 
 
 def _as_number(name: str) -> str:
-    found = re.fullmatch(r"0*(\d+)", as_id(name))
-    return found[1] if found else name
+    whole = as_id(name)
+    return (whole.lstrip("0") or "0") if whole.isdecimal() else name
 
 
 _ALTERATIONS: dict[str, Callable[[str], str]] = {

@@ -7,10 +7,9 @@ import numpy as np
 from ispvalue.core.errors import InputError
 from ispvalue.io.features.labels import Names, read_labels
 from ispvalue.io.grid import Grid
-from ispvalue.io.names import near_misses, numbered
+from ispvalue.io.names import numbered
 from ispvalue.io.reading import ReadOptions, listed
 from ispvalue.io.text.loading import read_sheet
-from ispvalue.io.text.tables import refuse_repeats
 from ispvalue.roles.columns import GROUPS, choose_column
 from ispvalue.roles.repeats import Levels
 from ispvalue.roles.strangers import is_counter
@@ -31,11 +30,8 @@ def _group_place(
 
 def _by_name(path: Path, options: ReadOptions, grid: Grid, title: str | None) -> list[str] | None:
     labels, people = read_labels(path, options, title), grid.names(0)
-    if not (match := labels.match([Names(grid.corner, people)], None, altered=True)):
+    if not (match := labels.by_name(grid.path, Names(grid.corner, people), "people", warning=True)):
         return None
-    match = labels.settled(match)
-    known = {labels.keys[match.key][row] for row in match.rows.values()}
-    refuse_repeats(grid.path, "people", [name for name in people if name in match.rows])
     matched = [name for name in people if name in match.rows]
     names, *others = labels.annotations(match, matched)
     columns = sorted([names, *others], key=lambda each: each.number or 0)
@@ -43,12 +39,7 @@ def _by_name(path: Path, options: ReadOptions, grid: Grid, title: str | None) ->
     free = [place for place, each in enumerate(columns) if each is not names and any(each.cells)]
     free += [place for place, each in enumerate(titles) if plain(each) == "group"]
     chosen = columns[_group_place(path, titles, cells, sorted(set(free)), title)].checked()
-    absent = [name for name in match.theirs if name not in known]
     options.reading.say(path, f"the groups are in {chosen.title!r}, matched to the people by name.")
-    options.reading.leave_out(path, "row", absent, "without responses", warning=True)
-    hint = near_misses([name for name in people if name not in match.rows], absent)
-    for note in filter(None, [*match.notes, hint]):
-        options.reading.say(path, note, warning=note == hint)
     groups = dict(zip(matched, chosen.cells, strict=True))
     return [groups.get(name, "") for name in people]
 

@@ -41,6 +41,7 @@ class Presences:
     values: sparse.csr_array  # of bytes
     rows: list[str]
     columns: list[str]
+    corner: str = ""  # the title of the rows' names
 
     @classmethod
     def of(cls, rows: Levels, columns: Levels, is_present: np.ndarray) -> "Presences":
@@ -80,7 +81,7 @@ def _from_grid(
     if presence:  # a row of other numbers is refused without it
         warn_of_strangers(grid, 0, nouns[turned], options)
     values = sparse.csr_array(grid.values > 0).astype(np.uint8)
-    return Presences(values, grid.names(0), grid.names(1)), species
+    return Presences(values, grid.names(0), grid.names(1), grid.corner), species
 
 
 def _in_parts(
@@ -110,7 +111,7 @@ def _in_parts(
     values = sparse.vstack([part.values for part in parts], format="csr")
     if len(set(rows)) not in (0, values.shape[0]):
         return None
-    return Presences(values, rows or numbered(values.shape[0]), columns), species
+    return Presences(values, rows or numbered(values.shape[0]), columns, parts[0].corner), species
 
 
 def _from_sparse(path: Path, values: sparse.sparray, presence: bool) -> Presences:

@@ -51,7 +51,15 @@ def first_is_named(table: Columns, counts: bool) -> bool:
     corner, others = table.names[0], _inner_values(table.sheet) if counts else None
     if not table.is_numeric(0):
         return True
-    return bool(table.titles) and (not corner or _are_numbered(corner, table.text(0), others))
+    cells = table.text(0)
+    if means(cells[-1], "total", "perhaps total"):
+        return True
+    names, codes, _ = table.levels(0)
+    is_stacked = len(names) > 5 and np.array_equal(codes, np.arange(codes.size) % len(names))
+    return bool(table.titles) and (
+        not corner
+        or _are_numbered(corner, names if is_stacked and increase(names) else cells, others)
+    )
 
 
 def name_column(table: Columns, is_named: bool, taken: Collection[int] = ()) -> int | None:

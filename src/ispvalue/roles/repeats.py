@@ -20,9 +20,12 @@ class Levels(NamedTuple):
         cells = list(cells)
         seen = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
         codes = np.fromiter(map(seen.__getitem__, cells), np.int64, len(cells))
-        return cls(
-            list(seen), codes, np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
-        )
+        return cls.coded(list(seen), codes)
+
+    @classmethod
+    def coded(cls, names: list[str], codes: np.ndarray) -> "Levels":
+        """The codes must first occur in the order 0, 1, 2, ..."""
+        return cls(names, codes, np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1)))
 
     @property
     def repeats(self) -> int:
@@ -38,8 +41,11 @@ class Levels(NamedTuple):
 
 def first_seen(codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Where each distinct code first occurs, in that order, and which of them each one is."""
-    _, firsts, inverse = np.unique(codes, return_index=True, return_inverse=True)
-    return np.sort(firsts), np.argsort(np.argsort(firsts))[inverse]
+    if codes.max(initial=0) > 4 * codes.size:
+        codes = np.unique(codes, return_inverse=True)[1]
+    firsts = np.full(codes.max(initial=0) + 1, codes.size)
+    np.minimum.at(firsts, codes, np.arange(codes.size))
+    return np.sort(firsts[firsts < codes.size]), np.argsort(np.argsort(firsts))[codes]
 
 
 def _repeats(codes: np.ndarray) -> int:

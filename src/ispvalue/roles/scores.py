@@ -6,7 +6,9 @@ import numpy as np
 
 from ispvalue.roles.titles import plain
 
-_FOLD_CHANGE = re.compile(r"(avg |mean |shrunken )?(log ?(2|10)? ?)?(fc|fold ?changes?)|l2?fc")
+_FOLD_CHANGE = re.compile(r"\b((log ?(2|10)? ?)?(fc|fold ?changes?)|l2?fc)\b")
+_EFFECT = re.compile(r"estimate|beta|coef(ficient)?|effect( size)?")
+_ABOUT_IT = re.compile(r"\b(abs|se|sd|std|err(or)?|var|p|rank|ci|lower|upper|threshold)\b")
 _PVALUE = re.compile(r"(adj ?)?[pq] ?val(ue)?s?( ?adj(usted)?)?|p|p ?adj(ust)?|fdr")
 _UNSIGNED = re.compile(r"(f|lrt?|chi ?(sq|2)\w*|h)( ?(stat|statistic|value))?|base ?mean|auc|abs.*")
 _PLACE = re.compile(r"(gene )?(rank|ranking|place|position|order)")
@@ -14,7 +16,16 @@ _LEAST_PLACES = 8  # fewer scores may be 1, 2, 3, ... by chance
 
 
 def is_fold_change(title: str) -> bool:
-    return bool(_FOLD_CHANGE.fullmatch(plain(title)))
+    """Or another signed effect, but not its error or its size."""
+    words = plain(title)
+    return bool(_FOLD_CHANGE.search(words) or _EFFECT.fullmatch(words)) and not _ABOUT_IT.search(
+        words
+    )
+
+
+def _is_ratio(title: str) -> bool:
+    found = _FOLD_CHANGE.search(plain(title))
+    return found is not None and not found[0].startswith("l")
 
 
 def has_both_signs(scores: np.ndarray) -> bool:
@@ -23,7 +34,7 @@ def has_both_signs(scores: np.ndarray) -> bool:
 
 def contradicts(scores: np.ndarray, title: str, changes: np.ndarray) -> bool:
     """Whether the scores lack the sign of these fold changes. Near 0, signs differ by chance."""
-    is_ratio = "l" not in plain(title).replace("fold", "") and not (changes < 0).any()
+    is_ratio = _is_ratio(title) and not (changes < 0).any()
     signs = np.sign(changes - is_ratio)
     known = ~np.isnan(scores) & ~np.isnan(signs) & (scores != 0) & (signs != 0)
     scores, agree = scores[known], np.sign(scores[known]) == signs[known]
@@ -57,7 +68,7 @@ def doubt_about(title: str, scores: np.ndarray) -> str | None:
             f"{title!r} seems to hold p-values, which puts the best genes last and gives them no "
             "weight. Rank by a signed test statistic"
         )
-    if _UNSIGNED.fullmatch(words) or (is_fold_change(title) and "log" not in words):
+    if _UNSIGNED.fullmatch(words) or _is_ratio(title):
         return (
             f"{title!r} has no sign, so a set that goes down has no negative score. Rank by a "
             "signed statistic or a log fold change"

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
 
@@ -132,6 +132,23 @@ def strangers(titles: Sequence[str], values: np.ndarray) -> list[int]:
         by_values = (_unlike_in_values(values) | count_up(values)) & ~numbered
     known = np.array([means(title, "covariate") for title in titles])
     return [int(place) for place in places[by_title | by_values | known] if place in outer]
+
+
+def totals(names: Sequence[str], values: np.ndarray, is_kept: Callable[[str], bool]) -> list[int]:
+    """A row is one of totals or means if its title says so and the others add up to it."""
+    titled = [r for r in edges(len(names)) if means(names[r], "total", "perhaps total", "mean")]
+    titled = [row for row in titled if not is_kept(names[row])]
+    if len(titled) in (0, len(names)):
+        return []
+    filled = ~np.isnan(values)
+    filled[titled] = False
+    sums = np.sum(values, axis=0, where=filled, dtype=float)
+    averages = sums / np.maximum(filled.sum(axis=0), 1)
+
+    def equals(row: int, expected: np.ndarray) -> bool:
+        return bool(np.all(np.isnan(values[row]) | np.isclose(expected, values[row], atol=0.01)))
+
+    return [row for row in titled if equals(row, sums) or equals(row, averages)]
 
 
 def about_the_person(titles: Sequence[str], values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

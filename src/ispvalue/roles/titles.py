@@ -32,12 +32,16 @@ _PATTERNS = {
     ),
     "person": "sex|gender|male|female|focal|age|school|country|language",
     "total": "total|totals|sum|grand total",
-    "perhaps total": r"total \w+|(row|col) ?sums?|score|lib(rary)? size",
+    "perhaps total": r"total \w+|(row|col) ?sums?|all|score|lib(rary)? size",
     "mean": "mean|average|avg",
-    "covariate": "age|bmi|rin|dose|time|day|year|visit|passage|lat(itude)?|lon(g|gitude)?",
+    "covariate": (
+        "(age|bmi|rin|dose|time|day|year|visit|passage|lat(itude)?|lon(g|gitude)?)"
+        "( (in )?(years|yrs?|months|weeks|days|h|min))?|(body )?(weight|height) (in )?(k?g|c?m)"
+    ),
 }
 # R's X before what cannot start a name, a byte-order mark read as text, and readr's ...3.
 _ADDED = re.compile(r"^(X(?=[\d.])|ï\.\.|ï»¿)|\.\.\.\d+$")
+_FLOATED = re.compile(r"\d+\.0|[1-9](\.\d+)?[eE]\+(0\d|1[0-4])")
 _REWRITTEN = re.compile(r"([\w. ]|(?<=\w)-(?=\w))*")
 
 
@@ -86,10 +90,12 @@ def find_title(titles: Iterable[str], wanted: str) -> int | None:
     if wanted in every:
         return every.index(wanted)
     key = _respelled(wanted)
+    word = max(key.split(), key=len, default="")  # spares respelling thousands of features
     alike = {
         title
         for title in every
-        if len(title) >= len(key)
+        if (word in title.casefold() or "_x" in title)
+        and len(title) >= len(key)
         and _respelled(title) == key
         and (
             title.casefold() == wanted.casefold() or any(map(_REWRITTEN.fullmatch, (title, wanted)))
@@ -104,7 +110,7 @@ def as_id(name: str) -> str:
     >>> as_id("7157.0"), as_id("1e+05"), as_id("1.10"), as_id("2310009E13")
     ('7157', '100000', '1.10', '2310009E13')
     """
-    if name[:1].isdecimal() and re.fullmatch(r"\d+\.0|[1-9](\.\d+)?[eE]\+(0\d|1[0-4])", name):
+    if name[:1].isdecimal() and _FLOATED.fullmatch(name):
         whole, _, power = name.lower().partition("e")
         if not power:
             return whole.removesuffix(".0")

@@ -17,6 +17,7 @@ from ispvalue.io.presences import Presences, read_presences
 from ispvalue.io.reading import Reading, ReadOptions, counted, listed
 from ispvalue.io.strata import read_strata
 from ispvalue.margins.pairs.choosing import Choice, choose_pairs, warn_if_long
+from ispvalue.roles.titles import means
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,9 @@ def _presences(settings: Settings, options: ReadOptions) -> Presences:
     else:
         nouns = ("samples", "features") if is_turned else ("features", "samples")
         found = read_presences(path, options, wishes, settings.presence, "rows", nouns)
+        if not is_turned and means(found.corner, "sample", "site"):
+            sentence = f"its rows are titled {found.corner!r}, yet are paired: see --between."
+            options.reading.say(path, sentence, warning=True)
     return Presences(found.values.T.tocsr(), found.columns, found.rows) if is_turned else found
 
 

@@ -94,7 +94,11 @@ def read(settings: Settings, reading: Reading) -> Data:
     try:
         matched = match_sets(ranking.genes, sets, settings.min_size, settings.max_size)
     except InputError as error:
-        raise InputError(f"{path} against {settings.ranks}: {error}.") from None
+        is_indexed = (
+            ranks.unused and is_untitled(ranks.unused[0]) and ranks.unused[0] not in ranks.names
+        )
+        hint = " If its numbers under no title are ids, give --gene-column 1." * bool(is_indexed)
+        raise InputError(f"{path} against {settings.ranks}: {error}.{hint}") from None
     for message in matched.warnings:
         reading.say(path, f"{message}.", warning=True)
     reading.say(

@@ -16,14 +16,21 @@ def describe(dataset: Dataset, options: ReadOptions, used: Sequence[str | None])
     """Say what is tested, and name the annotations that play no part."""
     reading, taken = options.reading, [dataset.find(title) for title in used if title is not None]
     unused = [each for each in dataset.annotations if not any(each is one for one in taken)]
-    reasons: dict[tuple[Path, bool], list[str]] = {}
+    reasons: dict[tuple[Path, str], list[str]] = {}
     for each in unused:
-        is_guess = dataset.is_plain and each.path == dataset.path and each.title != ""
-        key = each.path, is_guess and are_numbers(each.cells)
-        reasons.setdefault(key, []).append(each.title or "(no title)")
-    for (path, is_guess), titles in reasons.items():
-        reason = "taken for codes; see --keep" if is_guess else "not used"
-        reading.leave_out(path, "annotation", titles, reason, warning=is_guess)
+        reason = "not used"
+        if not any(each.cells) and (dataset.is_plain or each.path != dataset.path):
+            reason = "no values"
+        elif (
+            dataset.is_plain
+            and each.path == dataset.path
+            and each.title
+            and are_numbers(each.cells)
+        ):
+            reason = "taken for codes; see --keep"
+        reasons.setdefault((each.path, reason), []).append(each.title or "(no title)")
+    for (path, reason), titles in reasons.items():
+        reading.leave_out(path, "annotation", titles, reason, warning=reason != "not used")
     for first in filter(None, taken):
         for other in (each for each in unused if each.title.lower() == first.title.lower()):
             sizes = {len(set(cells)) for cells in (first.cells, other.cells)}

@@ -80,7 +80,7 @@ def with_groups(
             "pick two with --compare, or test all with --statistic f or kruskal or --each-vs-rest"
         )
     else:
-        mend = "a test needs two" if len(groups) < 2 else ""
+        mend = "a test needs two (see --group-column)" if len(groups) < 2 else ""
     if mend:
         shown = listed(sorted(sizes), 20) or "(none)"
         raise InputError(f"{found.path} has the groups {shown}: {mend}. {doubts}".strip())

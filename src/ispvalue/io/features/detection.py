@@ -9,8 +9,9 @@ from ispvalue.core.errors import InputError
 from ispvalue.io.features.dataset import Dataset, Values
 from ispvalue.io.features.inside import by_annotation
 from ispvalue.io.features.long import long_columns, read_long
-from ispvalue.io.features.orientation import by_labels, by_position, no_match
+from ispvalue.io.features.orientation import by_labels, by_position
 from ispvalue.io.features.request import Request
+from ispvalue.io.features.stacked import one_of_several
 from ispvalue.io.features.wide import read_wide
 from ispvalue.io.files import check_cells, magic
 from ispvalue.io.formats.anndata import is_anndata, read_anndata
@@ -94,11 +95,10 @@ def _read_plain(request: Request) -> Dataset:
         request.options.header is False and request.features != "columns"
     ):
         return read_wide(by_position(sheet, request, request.unnamed_samples), request)
-    if not labels:
-        return read_wide(by_annotation(sheet, request), request)
-    if found := by_labels(sheet, request, labels):
-        return read_wide(found, request)
-    raise no_match(request, labels, [sheet.row(0), sheet.column(0)])
+    sheet, selectors = one_of_several(sheet, request)
+    found = by_labels(sheet, request, labels) if labels else by_annotation(sheet, request)
+    dataset = read_wide(found, request)
+    return replace(dataset, selected_by=[*dataset.selected_by, *selectors])
 
 
 def read_table(request: Request) -> Dataset:

@@ -9,7 +9,7 @@ from pathlib import Path
 from ispvalue.core.choices import MAX_SPARSE_SAMPLES
 from ispvalue.core.errors import InputError
 from ispvalue.io.features.dataset import Annotation
-from ispvalue.io.names import pair_names
+from ispvalue.io.names import near_misses, pair_names
 from ispvalue.io.reading import ReadOptions, listed
 from ispvalue.io.text.cells import read_rows
 from ispvalue.io.text.numbers import NumberStyle, Stored
@@ -18,6 +18,7 @@ from ispvalue.io.text.tables import (
     filled,
     lacks_corner,
     misfit,
+    refuse_repeats,
     warn_of_short_lines,
     with_separator,
 )
@@ -185,6 +186,23 @@ class Labels:
                 "Name the right one with --sample-column."
             )
         return match
+
+    def by_name(self, source: Path, ours: Names, noun: str, warning: bool) -> Match | None:
+        """Match the people or samples of `source`, and say which of the labels' it lacks."""
+        if not (match := self.match([ours], None, altered=True)):
+            return None
+        match, reading = self.settled(match), self.options.reading
+        refuse_repeats(source, noun, [name for name in ours.names if name in match.rows])
+        absent = self.absent(match)
+        reading.leave_out(self.path, "row", absent, f"not in {source.name}", warning)
+        hint = near_misses([name for name in ours.names if name not in match.rows], absent)
+        for note in filter(None, [*match.notes, hint]):
+            reading.say(self.path, note, warning=note == hint)
+        return match
+
+    def absent(self, match: Match) -> list[str]:
+        known = {self.keys[match.key][row] for row in match.rows.values()}
+        return [name for name in match.theirs if name not in known]
 
     def _conflicts(self, key: int, rows: list[int]) -> dict[int, str]:
         """For each column in which a later row of some sample differs from its first, the name."""

@@ -8,7 +8,16 @@ from ispvalue.io.columns import Columns
 from ispvalue.io.features.dataset import Annotation, Dataset
 from ispvalue.io.features.request import Request
 from ispvalue.io.files import check_cells
-from ispvalue.io.long import FEATURES, MOST_COLUMNS, SAMPLES, VALUES, Keys, named_lines
+from ispvalue.io.long import (
+    FEATURES,
+    MOST_COLUMNS,
+    SAMPLES,
+    VALUES,
+    Keys,
+    named_lines,
+    titled_keys,
+    varying,
+)
 from ispvalue.io.reading import counted
 from ispvalue.io.text.sheet import Sheet
 from ispvalue.roles.columns import column_place, named_column
@@ -29,23 +38,28 @@ def long_columns(sheet: Sheet, request: Request) -> tuple[int, int, int] | None:
     if not is_stated and (sheet.width > MOST_COLUMNS or request.features):
         return None
     table = Columns.of(sheet, True)
-    titles, named = table.names, table.titled("name")
     samples = _stated(table, request.sample_column, is_stated, SAMPLES.flag)
     features = _stated(table, request.feature_column, is_stated, FEATURES.flag)
-    if samples is None:
-        titled = table.titled("sample")
-        samples = (
-            [place for place in titled if "sample" in titles[place].lower()] or titled or named
-        )
-    if features is None:
-        features = table.titled("feature") or [place for place in named if place not in samples]
-    used = {*samples, *features, *(column_place(titles, title) for title in request.wanted)}
-    free = [p for p in range(table.width) if p not in used and titles[p] and table.is_numeric(p)]
+    titled = titled_keys(table, set(range(table.width)) - {*(samples or ()), *(features or ())})
+    samples = titled[1] if samples is None else samples
+    ids = [place for place in table.titled("sample", "name") if place not in samples]
+    features = (
+        (titled[0] or [p for p in ids if p in table.titled("name")])
+        if features is None
+        else features
+    )
+    wanted = {column_place(table.names, title) for title in request.wanted}
+    used = {*samples, *features, *wanted}
+    free = [p for p, t in enumerate(table.names) if p not in used and t and table.is_numeric(p)]
     if not is_stated:
-        ids = [place for place in table.titled("sample", "name") if place not in features]
         repeat = all(table.levels(place).repeats for place in (*samples, *features, *ids))
-        if not (samples and features and repeat and (len(free) == 1 or table.titled("value"))):
+        if not (samples and features and repeat):
             return None
+        keys = Keys(features[0], samples[0])
+        is_plain = table.titled("sample") and wanted.isdisjoint((*samples, *features))
+        if not (len(free) == 1 or table.titled("value") or (is_plain and keys.cross(table))):
+            return None
+        free = varying(table, keys, free) if free[1:] and not table.titled("value") else free
     return (
         table.choose(SAMPLES, None, samples),
         table.choose(FEATURES, None, features),
@@ -102,7 +116,7 @@ def read_long(sheet: Sheet, request: Request, columns: tuple[int, int, int]) -> 
         request.say(
             f"no line gives {counted(gaps, 'value')}, taken as {taken}.", not request.absent
         )
-    annotations, varying = [], []
+    annotations, changing = [], []
     for place in sorted(set(range(sheet.width)) - {feature, value}):
         coded = table.levels(place).codes
         if (differs := coded[sample_rows][samples] != coded).any() and place not in selectors:
@@ -112,11 +126,11 @@ def read_long(sheet: Sheet, request: Request, columns: tuple[int, int, int]) -> 
                     f"{sheet.place(row, place)} differs from the earlier lines of "
                     f"{sheet.cell(row, sample)!r}: give each sample one value"
                 )
-            varying.append(titles[place])
+            changing.append(titles[place])
         elif place not in selectors and (place != sample or len(keys) > 1):
             described = sheet.T.annotation(place, rows[sample_rows])
             annotations.append(Annotation(sheet.path, titles[place], described, place + 1))
-    request.leave_out("column", varying, "they change within a sample")
+    request.leave_out("column", changing, "they change within a sample")
     parts = (sheet.T.annotation(place, rows[sample_rows]) for place in keys)
     return Dataset(
         sheet.path,

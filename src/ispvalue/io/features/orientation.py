@@ -140,7 +140,7 @@ def no_match(request: Request, labels: Labels, candidates: list[list[str]]) -> I
     )
 
 
-def by_labels(sheet: Sheet, request: Request, labels: Labels) -> Samples | None:
+def by_labels(sheet: Sheet, request: Request, labels: Labels) -> Samples:
     options = [
         (view, [_of_numbers(view, names, labels) for names in candidates_in(view, request)])
         for view in views(sheet, request)
@@ -151,7 +151,7 @@ def by_labels(sheet: Sheet, request: Request, labels: Labels) -> Samples | None:
         if any(not match.is_numeric and match.overlap > 0.5 for _, match in found):
             break
     if not found:
-        return None
+        raise no_match(request, labels, [sheet.row(0), sheet.column(0)])
     view, match = found[0] if len(found) == 1 else _better(request, labels, found)
     _check_chance(request, labels, view, labels.settled(match))
     return Samples(view, match.ours.place, match)

@@ -9,6 +9,7 @@ from ispvalue.io.features.detection import read_table
 from ispvalue.io.features.labels import Labels, Names, are_distinct, read_labels
 from ispvalue.io.features.orientation import no_match
 from ispvalue.io.features.request import Request
+from ispvalue.io.features.stacked import chosen_labels
 from ispvalue.io.features.suspects import without_totals
 from ispvalue.io.formats.cls import read_cls
 from ispvalue.io.formats.htseq import without_counters
@@ -32,8 +33,11 @@ def _labelled(dataset: Dataset, request: Request, labels: Labels) -> Dataset:
     if not match:
         raise no_match(request, labels, [dataset.samples])
     match = labels.settled(match)
-    ours, theirs = match.ours.names[: len(dataset.samples)], match.theirs
-    known = {labels.keys[match.key][row] for row in match.rows.values()}
+    fewer, selectors = chosen_labels(labels, match, request)
+    if len(fewer.rows) < len(labels.rows):
+        dataset = replace(dataset, selected_by=[*dataset.selected_by, *selectors])
+        return _labelled(dataset, replace(request, where=()), fewer)
+    ours = match.ours.names[: len(dataset.samples)]
     refuse_repeats(
         dataset.path, "samples", [name for name in ours if name in match.rows], f". {LONG_HINT}."
     )
@@ -42,7 +46,7 @@ def _labelled(dataset: Dataset, request: Request, labels: Labels) -> Dataset:
     for note in match.notes:
         request.say(note)
     unlabelled = [name for name in ours if name not in match.rows] + unread
-    absent = [name for name in theirs if name not in known and not request.options.ignores(name)]
+    absent = [name for name in labels.absent(match) if not request.options.ignores(name)]
     if ours == numbered(len(ours)) and "0" in absent and unlabelled == ours[-1:]:
         raise InputError(
             f"{labels.path} counts its samples from 0, and {dataset.path} from 1: make them agree"

@@ -5,7 +5,7 @@ import numpy as np
 from ispvalue.core.errors import InputError
 from ispvalue.io.features.dataset import Annotation, Dataset
 from ispvalue.io.reading import ReadOptions, listed
-from ispvalue.roles.strangers import edges
+from ispvalue.roles.strangers import totals
 from ispvalue.roles.titles import means
 
 
@@ -49,21 +49,7 @@ def without_codes(
 
 
 def without_totals(dataset: Dataset, options: ReadOptions) -> Dataset:
-    """A row is one of totals or means if its title says so and the others add up to it."""
-    values, names = dataset.values, dataset.features
-    titled = [
-        row for row in edges(len(names)) if means(names[row], "total", "perhaps total", "mean")
-    ]
-    titled = [row for row in titled if not options.keeps(names[row])]
-    if not dataset.is_plain or len(titled) in (0, len(names)):
+    if not (dataset.is_plain and isinstance(dataset.values, np.ndarray)):
         return dataset
-    filled = ~np.isnan(values)
-    filled[titled] = False
-    sums = np.sum(values, axis=0, where=filled)
-    averages = sums / np.maximum(filled.sum(axis=0), 1)
-
-    def equals(row: int, expected: np.ndarray) -> bool:
-        return bool(np.all(np.isnan(values[row]) | np.isclose(expected, values[row], atol=0.01)))
-
-    found = [row for row in titled if equals(row, sums) or equals(row, averages)]
+    found = totals(dataset.features, dataset.values, options.keeps)
     return dataset.without_features(found, options.reading, "totals or means", warning=True)

@@ -13,10 +13,11 @@ from ispvalue.io.text.cells import Row, is_text, read_rows
 from ispvalue.io.text.decoding import lines_of, open_text
 from ispvalue.io.text.delimited import DECLARATION, split_lines
 from ispvalue.io.text.tables import clean_name
-from ispvalue.roles.strangers import are_row_numbers, count_rows
+from ispvalue.roles.strangers import are_row_numbers, count_rows, share_a_stem
 from ispvalue.roles.titles import as_id, is_untitled
 
 _FORMATS = {"gmt": "rows (GMT)", "gmx": "columns (GMX)", "pairs": "pairs of set and gene"}
+_FORMATS["marks"] = "a table with a 1 for each member"
 _DESCRIPTION = re.compile(r"|n/?a|https?://.*|.* .*", re.I)
 _MEMBERSHIP = re.compile(r",[01]\.\d+$")  # Enrichr writes TP53,1.0
 _SNIFFED_LINES = 200
@@ -72,8 +73,10 @@ def _rows(path: Path, options: ReadOptions) -> list[Row]:
         raise InputError(f"{path} holds no gene sets")
     start = next((place for place, row in enumerate(rows) if sum(map(bool, row[1])) > 1), 0)
     options.reading.leave_out(path, "line", [row[-1] for _, row in rows[:start]], "above the sets")
-    indent = min(next(p for p, cell in enumerate(cells) if cell) for _, cells in rows[start:])
-    return [(line, cells[indent:] if indent else cells) for line, cells in rows[start:]]
+    rows = rows[start:]
+    while not any(cells[0] for _, cells in rows):  # indented
+        rows = [(line, cells[1:]) for line, cells in rows]
+    return rows
 
 
 def _lack_descriptions(lists: Sequence[Sequence[str]], known: Collection[str]) -> bool:
@@ -172,6 +175,22 @@ def _is_indexed(rows: list[Row]) -> bool:
     return is_untitled(titles[0]) and bool(numbers) and all(map(str.isdecimal, numbers))
 
 
+def _from_marks(table: list[list[str]], known: Collection[str]) -> GeneSets | None:
+    """From a table of genes by sets, either way round, that has a 1 for each member."""
+    marks = {"0": False, "1": True, "FALSE": False, "TRUE": True, "False": False, "True": True}
+    if not all(len(row) == len(table[-1]) > 1 and marks.keys() >= {*row[1:]} for row in table[1:]):
+        return None
+    titles = table[0][1 - len(table[-1]) :]
+    if len(table) < 3 or len(titles) != len(table[-1]) - 1 or len(titles) < 2:
+        return None
+    pairs = [(r[0], t) for r in table[1:] for t, m in zip(titles, r[1:], strict=True) if marks[m]]
+    is_turned = sum(a in known for a, _ in pairs) > sum(b in known for _, b in pairs)
+    sets: GeneSets = {}
+    for pair in pairs:
+        sets.setdefault(pair[is_turned], []).append(pair[not is_turned])
+    return sets
+
+
 def read_gene_sets(
     path: Path,
     options: ReadOptions,
@@ -186,12 +205,19 @@ def read_gene_sets(
         raise InputError(f"--set-column and --member-column are for pairs: drop them for {layout}")
     is_indexed = _is_indexed(rows)
     table = [cells[1:] or [""] for _, cells in rows] if is_indexed else [row for _, row in rows]
-    layout = "pairs" if has_columns else layout or _format(path, table, known)
-    if layout == "pairs":
+    marked = None if layout or has_columns else _from_marks([row for _, row in rows], known)
+    has_numbered_columns = not (is_indexed or table[0][0]) and share_a_stem(table[0][1:])
+    layout = "pairs" if has_columns else "marks" if marked else layout
+    layout = layout or ("gmt" if has_numbered_columns else _format(path, table, known))
+    if marked:
+        sets = marked
+    elif layout == "pairs":
         sets = read_pairs(path, rows, known, options, (set_column, member_column), is_indexed)
     elif layout == "gmt":
         lists = [(line, cells) for (line, _), cells in zip(rows, table, strict=True)]
-        sets = _from_lists(path, lists[is_indexed:], "line", known, options)
+        sets = _from_lists(
+            path, lists[is_indexed or has_numbered_columns :], "line", known, options
+        )
     else:
         if max(map(len, table)) == 1 and table[0][0] in known:
             table.insert(0, [path.name.partition(".")[0]])  # a bare list of genes

@@ -67,9 +67,18 @@ def _gene_names(table: Columns, place: int) -> list[str]:
     return np.array(["" if name == "NA" else as_id(name) for name in names], object)[codes].tolist()
 
 
+def _as_before_joining(names: list[str]) -> Levels:
+    """Without the endings that make repeated names unique. R's rbind adds a bare 1."""
+    every = set(names)
+    copies = {name for name in every if name.endswith("1") and name[:-1] in every}
+    if 4 * len(copies) > len(every):
+        return Levels.of(name[:-1] if name in copies else name for name in names)
+    return Levels.of(_MADE_UNIQUE.sub("", name) if "." in name else name for name in names)
+
+
 def _refuse_several_rankings(table: Columns, named: list[int], options: ReadOptions) -> None:
     """By the names that tell most genes apart, and still repeat."""
-    columns = {p: Levels.of(_MADE_UNIQUE.sub("", n) for n in _gene_names(table, p)) for p in named}
+    columns = {place: _as_before_joining(_gene_names(table, place)) for place in named}
     repeated = sorted((p for p in named if columns[p].repeats), key=lambda p: columns[p].repeats)
     for place in (p for p in repeated if p == repeated[0] or p in table.titled("feature", "name")):
         table.refuse_several_tables(columns[place], set(range(table.width)) - {place})
@@ -88,7 +97,7 @@ def _score_column(table: Columns, named: list[int]) -> int:
     numeric = [p for p in range(table.width) if p not in named[:1] and table.is_numeric(p)]
     if len(numeric) > 1:
         numeric = [p for p in numeric if p not in named and not means(titles[p], "counter")]
-    usual = [place for place, title in enumerate(titles) if plain(title) in _USUAL_SCORES]
+    usual = [p for p, t in enumerate(titles) if plain(_MADE_UNIQUE.sub("", t)) in _USUAL_SCORES]
     ignores = table.sheet.cells.options.ignores
     usual, numeric = ([p for p in tier if not ignores(titles[p])] for tier in (usual, numeric))
     if not (usual or numeric):
@@ -120,11 +129,15 @@ def _check_direction(table: Columns, score: int, is_stated: bool, options: ReadO
                 "this one."
             )
         options.reading.say(table.path, sentence, warning=True)
-    elif not is_stated and not has_both_signs(scores):
+    elif not has_both_signs(scores):
         numeric = [p for p in range(table.width) if table.is_numeric(p) and not table.tally[0][p]]
-        if signed := [table.names[p] for p in numeric if has_both_signs(table.numbers(p))]:
-            sentence = f"{title!r} has only one sign, unlike {listed(signed)}: see --score-column."
-            options.reading.say(table.path, sentence, warning=True)
+        signed = [table.names[p] for p in numeric if has_both_signs(table.numbers(p))]
+        unlike = f", unlike {listed(signed)} (see --score-column)" * bool(signed)
+        sentence = (
+            f"{title!r} has only one sign{unlike}, so a set's score does not tell up from down. "
+            "The highest is ranked first, which is wrong for p-values and for places."
+        )
+        options.reading.say(table.path, sentence, warning=True)
 
 
 def _signed_evidence(table: Columns, options: ReadOptions) -> tuple[np.ndarray, str]:
@@ -132,12 +145,18 @@ def _signed_evidence(table: Columns, options: ReadOptions) -> tuple[np.ndarray, 
     statistic, log_pvalue = (
         table.numbers(table.names.index(title)) for title in ("statistic", "log_pvalue")
     )
-    if "score" in table.names:  # it has the sign within strata, and the statistic the pooled one
-        statistic = np.copysign(statistic, table.numbers(table.names.index("score")))
+    direction = np.sign(statistic)
+    if "score" in table.names:  # its sign holds within strata, but half of a one-sided test's are 0
+        within = np.sign(np.nan_to_num(table.numbers(table.names.index("score"))))
+        direction = np.where(within, within, direction)
+    statistic = np.copysign(statistic, direction)
+    if not has_both_signs(direction):
+        sentence = "its statistic has only one sign, so a set's score does not tell up from down."
+        options.reading.say(table.path, sentence, warning=True)
     screened = "screened" in table.names and "true" in {
         cell.lower() for cell in table.text(table.names.index("screened"))
     }
-    signed = [log_pvalue[sign * statistic > 0] for sign in (1, -1)]
+    signed = [log_pvalue[direction == sign] for sign in (1, -1)]
     one_sided = any(each.size >= 20 and np.mean(each < np.log(0.4)) < 0.02 for each in signed)
     if screened or one_sided:
         why = "was screened" if screened else "seems to be one-sided"
@@ -148,7 +167,7 @@ def _signed_evidence(table: Columns, options: ReadOptions) -> tuple[np.ndarray, 
     steps = np.searchsorted(np.sort(np.abs(statistic)), np.abs(statistic), "right") / statistic.size
     tails = np.exp(np.clip(log_pvalue, -700, 0)) / 2
     size = np.abs([NormalDist().inv_cdf(tail) for tail in tails]) + _TIE_BREAK * steps
-    return np.sign(statistic) * size, "the z-score of the p-value, with the statistic's sign"
+    return direction * size, "the z-score of the p-value, with the statistic's sign"
 
 
 def read_ranks(

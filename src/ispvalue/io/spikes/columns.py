@@ -11,6 +11,7 @@ from ispvalue.core.errors import InputError
 from ispvalue.io.text.cells import is_text
 from ispvalue.io.text.tables import Table, clean_name
 from ispvalue.roles.columns import named_column
+from ispvalue.roles.repeats import Levels, first_seen
 
 _BATCH = 500  # more rows alive at once would keep the garbage collector busy
 _MOST_VALUES = 300_000
@@ -44,22 +45,10 @@ def finite_times(
     return times
 
 
-@dataclass(frozen=True)
-class Labels:
-    """A column of which row k holds names[codes[k]]."""
-
-    names: list[str]
-    codes: np.ndarray
-
-    def paired_with(self, other: "Labels") -> "Labels":
-        both, codes = np.unique(self.codes * len(other.names) + other.codes, return_inverse=True)
-        pairs = zip(*np.divmod(both, len(other.names)), strict=True)
-        return Labels([f"{self.names[a]}_{other.names[b]}" for a, b in pairs], codes)
-
-    def determines(self, other: "Labels") -> bool:
-        implied = np.zeros(len(self.names), np.int64)
-        implied[self.codes] = other.codes
-        return bool((implied[self.codes] == other.codes).all())
+def paired(first: Levels, second: Levels) -> Levels:
+    rows, codes = first_seen(first.crossed(second))
+    pairs = zip(first.codes[rows], second.codes[rows], strict=True)
+    return Levels([f"{first.names[a]}_{second.names[b]}" for a, b in pairs], codes, rows)
 
 
 @dataclass
@@ -72,17 +61,15 @@ class _Coder:
             self.cells.setdefault(cell, len(self.cells))
         self.batches.append(np.fromiter(map(self.cells.__getitem__, cells), np.int32))
 
-    def labels(self, stored_numbers: bool) -> Labels:
+    def labels(self, stored_numbers: bool) -> Levels:
         """Cells that differ only in their padding are one name."""
-        cleaned = [clean_name(cell).removesuffix(".0" * stored_numbers) for cell in self.cells]
-        names = {name: code for code, name in enumerate(dict.fromkeys(cleaned))}
-        recoded = np.array([names[name] for name in cleaned], np.int64)
-        return Labels(list(names), recoded[np.concatenate(self.batches)])
+        cleaned = Levels.of(clean_name(c).removesuffix(".0" * stored_numbers) for c in self.cells)
+        return Levels.coded(cleaned.names, cleaned.codes[np.concatenate(self.batches)])
 
 
 def read_long(
     table: Table, titles: Sequence[str], skip: int, time: int, coded: Collection[int]
-) -> tuple[np.ndarray, np.ndarray, dict[int, Labels]]:
+) -> tuple[np.ndarray, np.ndarray, dict[int, Levels]]:
     """The lines, the times, and those of the `coded` columns that have few enough values."""
     coders, rows = {place: _Coder() for place in coded}, table.rows(skip)
     all_lines, times = [], []

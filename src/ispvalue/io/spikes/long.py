@@ -9,10 +9,11 @@ import numpy as np
 from ispvalue.core.choices import MAX_UNITS
 from ispvalue.core.errors import InputError
 from ispvalue.io.reading import ReadOptions, counted, listed
-from ispvalue.io.spikes.columns import Labels, read_long
+from ispvalue.io.spikes.columns import paired, read_long
 from ispvalue.io.spikes.roles import Roles
 from ispvalue.io.spikes.trains import SpikeOptions, Spikes, members, stated_unit
 from ispvalue.io.text.tables import Table, refuse_repeats
+from ispvalue.roles.repeats import Levels
 from ispvalue.roles.titles import means
 
 _FEW_VALUES = 64
@@ -31,7 +32,7 @@ def _follow_each_other(codes: np.ndarray, times: np.ndarray, strictly: bool) -> 
 
 
 def _unit_columns(
-    path: Path, titles: Sequence[str], roles: Roles, labels: dict[int, Labels], stated: bool
+    path: Path, titles: Sequence[str], roles: Roles, labels: dict[int, Levels], stated: bool
 ) -> list[int]:
     if stated:
         return roles.units
@@ -46,7 +47,7 @@ def _unit_columns(
 
 
 def _question_column(
-    path: Path, title: str, column: Labels, known: Labels, times: np.ndarray, options: ReadOptions
+    path: Path, title: str, column: Levels, known: Levels, times: np.ndarray, options: ReadOptions
 ) -> None:
     """A column of unknown meaning may hold trials, or a part of the units' names."""
     if 5 * len(column.names) > times.size or known.determines(column):
@@ -77,7 +78,7 @@ def _warn_of_restarts(path: Path, trains: Sequence[np.ndarray], options: ReadOpt
 
 
 def _separate_trials(
-    table: Table, trials: Labels, times: np.ndarray, stated: bool, lines: np.ndarray
+    table: Table, trials: Levels, times: np.ndarray, stated: bool, lines: np.ndarray
 ) -> bool:
     """Whether each trial has its own clock."""
     known = ~np.array([table.style.is_missing(name) for name in trials.names])[trials.codes]
@@ -113,7 +114,7 @@ def read_spike_rows(
         if nameless.any():
             line = lines[nameless.argmax()]
             raise InputError(f"{path}, line {line} names no unit: name one or remove the line")
-    known = units = reduce(Labels.paired_with, (labels[place] for place in naming))
+    known = units = reduce(paired, (labels[place] for place in naming))
     if len(units.names) > 10 * MAX_UNITS:
         raise too_many
     refuse_repeats(path, "units", units.names)
@@ -126,12 +127,12 @@ def read_spike_rows(
     rows = {units.names[code]: places for code, places in members(units.codes).items()}
     trial_of, used = {}, [*naming, roles.time]
     if roles.trials:
-        trials = reduce(Labels.paired_with, (labels[place] for place in roles.trials))
+        trials = reduce(paired, (labels[place] for place in roles.trials))
         count, by = counted(len(trials.names), "trial"), listed(titles[p] for p in roles.trials)
         if _separate_trials(table, trials, times, wishes.trial_column is not None, lines):
             ranks = np.argsort(np.argsort(trials.names))[trials.codes]  # whatever the rows' order
             trial_of = {name: ranks[places] for name, places in rows.items()}
-            known, used = units.paired_with(trials), used + roles.trials
+            known, used = paired(units, trials), used + roles.trials
             reading.say(path, f"{count} by {by}, each with its own clock, are kept apart.")
         elif len(trials.names) > 1:
             gaps = "If the time between them was not observed, give --intervals."

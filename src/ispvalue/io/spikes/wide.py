@@ -10,6 +10,7 @@ from ispvalue.io.reading import ReadOptions, listed
 from ispvalue.io.spikes.columns import numbers
 from ispvalue.io.spikes.trains import ByUnit, Spikes, common_unit, words
 from ispvalue.io.text.tables import Table, refuse_repeats
+from ispvalue.roles.strangers import are_row_numbers
 
 
 def without_padding(column: np.ndarray) -> np.ndarray:
@@ -65,8 +66,14 @@ def read_unit_columns(
         for line, cells in table.rows(skip)
     ]
     columns = dict(zip(wanted, np.transpose(rows), strict=True))
-    if _counts_rows(columns[wanted[0]]) and not options.keeps(wanted[0]):
-        del columns[wanted[0]]
+    for place, title in zip(places, wanted, strict=True):
+        cells = [cells[place] for _, cells in table.head]
+        is_index = bool(skip) and are_row_numbers(cells[0], cells[1:])
+        if options.keeps(title) or not (
+            is_index or (place == places[0] and _counts_rows(columns[title]))
+        ):
+            break
+        del columns[title]
     trains = {name: without_padding(column) for name, column in columns.items()}
     refuse_infinite(path, trains)
     options.reading.say(path, "a column of times for each unit.")
