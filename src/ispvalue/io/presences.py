@@ -127,7 +127,7 @@ def _from_sparse(path: Path, values: sparse.sparray, presence: bool) -> Presence
 
     check_values(cells.data, refuse, presence)
     found = sparse.csr_array(cells > 0).astype(np.uint8)
-    return Presences(found, *map(numbered, found.shape))
+    return Presences(found, numbered(found.shape[0]), numbered(found.shape[1]))
 
 
 def _from_long(

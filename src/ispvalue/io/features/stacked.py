@@ -81,5 +81,5 @@ def chosen_labels(labels: Labels, match: Match, request: Request) -> tuple[Label
             if not names.determines(Levels.of(cells)):
                 kept[start:] &= each.holds(labels.path, cells)
                 selectors.append(each.title)
-    rows, lines = (list(compress(each, kept)) for each in (labels.rows, labels.lines))
+    rows, lines = list(compress(labels.rows, kept)), list(compress(labels.lines, kept))
     return replace(labels, rows=rows, lines=lines), selectors
