@@ -113,7 +113,7 @@ def test_degenerate_input_still_gets_a_report(run, tmp_path, n):
     ("arguments", "message"),
     [
         (["matrix", "nowhere.csv"], "nowhere.csv cannot be read"),
-        (["matrix", EXAMPLES], "cannot be read"),
+        (["matrix", EXAMPLES], "is a folder"),
         (["matrix", EXAMPLES / "expression.csv"], "line 2, column 's01'"),
         (
             ["rasch", EXAMPLES / "responses.csv", "--covariate", EXAMPLES / "occurrences.csv"],

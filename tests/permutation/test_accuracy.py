@@ -141,7 +141,9 @@ def test_single_cell_markers_are_near_their_exact_pvalues(rng):
         inside = types["categories"].asstr()[()][types["codes"][()]] == "CD34+"
         exact = exact.set_index("gene").loc[file["var/index"].asstr()[()]]
     result = permutation_test(values[inside], values[~inside], statistic="rank", rng=rng)
-    assert abs(np.log(result.pvalue / exact.p_exact_two_sided)).max() <= np.log(1.5)
+    ratios = result.pvalue / exact.p_exact_two_sided
+    assert result.bounded.mean() > 0.9
+    assert 1 - 1e-9 <= ratios.min() <= ratios.max() <= 1.15
 
 
 @pytest.mark.parametrize(
