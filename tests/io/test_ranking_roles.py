@@ -175,10 +175,11 @@ def test_our_markers_have_the_sign_within_strata(enrich):
     assert list(found) == GENES
 
 
-def test_our_one_sided_markers_keep_the_genes_that_go_down(enrich):
+@pytest.mark.parametrize("pooled", [SCORES, -SCORES])
+def test_our_one_sided_markers_keep_the_genes_that_go_down(enrich, pooled):
     log_pvalue = norm.logsf(SCORES)
     pvalues = {"pvalue": np.exp(log_pvalue), "log_pvalue": log_pvalue}
-    found = enrich(by_columns(feature=GENES, statistic=SCORES, score=SCORES.clip(0), **pvalues))
+    found = enrich(by_columns(feature=GENES, statistic=pooled, score=SCORES.clip(0), **pvalues))
     assert "one-sided" in found.warned
     assert scores_of(found.data) == TRUE
 

@@ -43,7 +43,7 @@ def test_a_doubtful_score_is_a_question(enrich, columns, flag):
 
 
 def test_the_error_of_a_fold_change_and_a_ratio_contradict_nothing(enrich):
-    for beside in ({"lfc_se": abs(SCORES)}, {"FC ctrl": 2**SCORES}):
+    for beside in ({"lfc_se": abs(SCORES)}, {"FC ctrl": 2**SCORES}, {"beta": abs(SCORES) / 4}):
         assert not enrich(by_columns(gene=GENES, stat=SCORES, **beside)).warned
 
 
@@ -104,6 +104,13 @@ def test_samples_that_repeat_in_rows_ask_for_where(permute, title, parts, has_la
 def test_a_crossed_design_of_named_samples_is_no_question(permute):
     design = {"farm": SAMPLES * 2, "season": ["dry"] * 4 + ["wet"] * 4, "group": sorted(GROUPS * 2)}
     assert permute(by_columns(**design, tag="stuvwxyz", **MEASURES), None).values == MEASURES
+
+
+def test_a_crossed_design_without_names_gets_a_warning(permute):
+    design = {"farm": SAMPLES * 2, "season": ["dry"] * 4 + ["wet"] * 4, "group": "xxyyyxxy"}
+    found = permute(by_columns(**design, **MEASURES), None)
+    assert "'farm' repeats for each 'season'" in found.warned
+    assert not permute(by_columns(**design, **MEASURES), None, ignore=["farm"]).warned
 
 
 def test_where_chooses_among_the_labels_of_a_sample(permute):

@@ -137,12 +137,10 @@ class Columns:
             self.sheet.cells.options.reading.say(self.path, f"read {lines}, where {met}.")
         return self.only(kept)
 
-    def refuse_several(
-        self, names: np.ndarray, others: Iterable[int], hint: str = "", together: bool = True
-    ) -> None:
-        """Ask for --where if one of the `others` tells apart the rows that share a name's code."""
+    def divider(self, names: np.ndarray, others: Iterable[int]) -> int | None:
+        """The one of the `others` that tells apart the rows that share a name's code."""
         if np.unique(names).size == names.size:
-            return
+            return None
         options, expected = self.sheet.cells.options, self.titled("comparison")
         found = [
             place
@@ -151,8 +149,15 @@ class Columns:
             and self.may_name(place)
             and divides(self.levels(place), names, place in expected)
         ]
-        if found:
-            place = min(found, key=lambda p: (p not in expected, len(self.levels(p).names)))
+        return min(
+            found, key=lambda p: (p not in expected, len(self.levels(p).names)), default=None
+        )
+
+    def refuse_several(
+        self, names: np.ndarray, others: Iterable[int], hint: str = "", together: bool = True
+    ) -> None:
+        """Ask for --where if there is a `divider`."""
+        if (place := self.divider(names, others)) is not None:
             title, values = self.names[place], self.levels(place).names
             pooled = f", or take them together with --ignore {title!r}" * together
             raise InputError(
@@ -160,14 +165,10 @@ class Columns:
                 f"as in --where '{title or place + 1}={values[0]}'{pooled}. {hint}".strip()
             )
 
-    def refuse_several_tables(
-        self, names: Levels, others: Iterable[int], hint: str = "", together: bool = True
-    ) -> None:
+    def refuse_several_tables(self, names: Levels, others: Iterable[int], hint: str = "") -> None:
         """Rows without a name repeat nothing."""
         if names.repeats and (is_named := np.array(names.names, bool)[names.codes]).any():
-            self.only(is_named).refuse_several(
-                names.codes[is_named], sorted(others), hint, together
-            )
+            self.only(is_named).refuse_several(names.codes[is_named], sorted(others), hint)
 
 
 def _is_name(cell: str) -> bool:

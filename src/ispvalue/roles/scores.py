@@ -15,17 +15,15 @@ _PLACE = re.compile(r"(gene )?(rank|ranking|place|position|order)")
 _LEAST_PLACES = 8  # fewer scores may be 1, 2, 3, ... by chance
 
 
-def is_fold_change(title: str) -> bool:
-    """Or another signed effect, but not its error or its size."""
+def is_effect(title: str, values: np.ndarray) -> bool:
+    """A fold change or another signed effect, but not its error or its size."""
     words = plain(title)
-    return bool(_FOLD_CHANGE.search(words) or _EFFECT.fullmatch(words)) and not _ABOUT_IT.search(
-        words
-    )
+    is_signed = _EFFECT.fullmatch(words) and has_both_signs(values)
+    return bool(is_signed or _FOLD_CHANGE.search(words)) and not _ABOUT_IT.search(words)
 
 
 def _is_ratio(title: str) -> bool:
-    found = _FOLD_CHANGE.search(plain(title))
-    return found is not None and not found[0].startswith("l")
+    return bool(_FOLD_CHANGE.search(words := plain(title))) and not re.search("log|l2?fc", words)
 
 
 def has_both_signs(scores: np.ndarray) -> bool:

@@ -41,7 +41,10 @@ def long_columns(sheet: Sheet, request: Request) -> tuple[int, int, int] | None:
     samples = _stated(table, request.sample_column, is_stated, SAMPLES.flag)
     features = _stated(table, request.feature_column, is_stated, FEATURES.flag)
     titled = titled_keys(table, set(range(table.width)) - {*(samples or ()), *(features or ())})
-    samples = titled[1] if samples is None else samples
+    if samples is None:
+        is_site = request.labels and not (is_stated or table.titled("sample"))  # of a protein
+        samples = table.titled("name") if is_site else titled[1]
+        samples = [place for place in samples if place not in (features or titled[0])]
     ids = [place for place in table.titled("sample", "name") if place not in samples]
     features = (
         (titled[0] or [p for p in ids if p in table.titled("name")])

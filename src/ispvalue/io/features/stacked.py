@@ -37,22 +37,28 @@ def _repeated_samples(table: Columns, request: Request) -> int | None:
     return found[0] if found and all(table.levels(place).repeats for place in rivals) else None
 
 
-def _refuse_stacked(table: Columns, request: Request, key: int, others: set[int]) -> None:
+def _check_repeats(table: Columns, request: Request, key: int, used: list[int | None]) -> None:
+    """A question if the names are surely samples'. A factor of a crossed design repeats too."""
     names, title = table.levels(key), table.names[key]
-    is_guess = not (request.labels or means(title, "sample"))
-    others -= {*table.titled("group", *["design"] * is_guess)}
+    is_known = request.labels or means(title, "sample")
+    others = set(edges(table.width)) - {key, *table.titled("group", *["design"] * (not is_known))}
     # Counts may differ within each sample by chance, but are not the same few in all samples.
     most = 1.25 * table.rows.size / len(names.names)
     others = {p for p in others if not table.is_numeric(p) or len(table.levels(p).names) <= most}
-    escape = f" If each line is a sample, use --ignore {title!r}." * (not request.labels)
-    table.refuse_several_tables(names, others, f"{LONG_HINT}.{escape}", together=False)
+    hint = LONG_HINT + f". If each line is a sample, use --ignore {title!r}" * (not request.labels)
+    if is_known or (used[0] is not None and names.determines(table.levels(used[0]))):
+        table.refuse_several(names.codes, sorted(others - {*used}), f"{hint}.", together=False)
+    if (place := table.divider(names.codes, sorted(others - {used[0]}))) is not None:
+        sentence = f"{title!r} repeats for each {table.names[place]!r}, yet lines count as samples"
+        request.say(f"{sentence}. {hint}.", warning=True)
 
 
 def one_of_several(sheet: Sheet, request: Request) -> tuple[Sheet, list[str]]:
     """The lines that --where selects, if samples in rows repeat, and the titles that select."""
     table = Columns.of(sheet, True)
     key = None if request.features == "rows" else _repeated_samples(table, request)
-    used = [column_place(table.names, title or "") for title in request.titles]
+    titles = request.titles[0] or "group", *filter(None, request.titles[1:])
+    used = [column_place(table.names, title) for title in titles]
     if key is None or key in used:
         return sheet, []
     names = table.levels(key)
@@ -64,7 +70,7 @@ def one_of_several(sheet: Sheet, request: Request) -> tuple[Sheet, list[str]]:
     ]
     table = table.where(conditions)
     if len(names.names) >= _LEAST_SAMPLES and not request.options.ignores(table.names[key]):
-        _refuse_stacked(table, request, key, set(edges(table.width)) - {key, *used})
+        _check_repeats(table, request, key, used)
     rows = np.r_[0, table.rows]
     kept = Sheet(sheet.cells, sheet.kinds[rows], sheet.rows[rows], sheet.columns)
     return kept, [each.title for each in conditions]

@@ -14,7 +14,7 @@ from ispvalue.io.conditions import conditions
 from ispvalue.io.reading import ReadOptions, listed
 from ispvalue.roles.columns import Role
 from ispvalue.roles.repeats import Levels
-from ispvalue.roles.scores import contradicts, doubt_about, has_both_signs, is_fold_change
+from ispvalue.roles.scores import contradicts, doubt_about, has_both_signs, is_effect
 from ispvalue.roles.strangers import are_no_ids, is_counter
 from ispvalue.roles.titles import as_id, means, plain
 
@@ -111,10 +111,11 @@ def _score_column(table: Columns, named: list[int]) -> int:
 
 def _check_direction(table: Columns, score: int, is_stated: bool, options: ReadOptions) -> None:
     title, scores = table.names[score], table.numbers(score)
+    numeric = [p for p in range(table.width) if table.is_numeric(p) and not table.tally[0][p]]
+    # Only a glance: a column that is not used must raise no question on its style of numbers.
+    glanced = dict(zip(numeric, table.sheet.peek(table.rows, numeric).T, strict=True))
     changes = {
-        name: table.numbers(place)
-        for place, name in enumerate(table.names)
-        if is_fold_change(name) and table.is_numeric(place) and not table.tally[0][place]
+        table.names[p]: table.numbers(p) for p in numeric if is_effect(table.names[p], glanced[p])
     }
     if doubt := doubt_about(title, scores):
         options.reading.say(table.path, f"{doubt}.", warning=True)
@@ -130,8 +131,7 @@ def _check_direction(table: Columns, score: int, is_stated: bool, options: ReadO
             )
         options.reading.say(table.path, sentence, warning=True)
     elif not has_both_signs(scores):
-        numeric = [p for p in range(table.width) if table.is_numeric(p) and not table.tally[0][p]]
-        signed = [table.names[p] for p in numeric if has_both_signs(table.numbers(p))]
+        signed = [table.names[p] for p in numeric if has_both_signs(glanced[p])]
         unlike = f", unlike {listed(signed)} (see --score-column)" * bool(signed)
         sentence = (
             f"{title!r} has only one sign{unlike}, so a set's score does not tell up from down. "
@@ -148,7 +148,8 @@ def _signed_evidence(table: Columns, options: ReadOptions) -> tuple[np.ndarray, 
     direction = np.sign(statistic)
     if "score" in table.names:  # its sign holds within strata, but half of a one-sided test's are 0
         within = np.sign(np.nan_to_num(table.numbers(table.names.index("score"))))
-        direction = np.where(within, within, direction)
+        other_side = direction if has_both_signs(within) else -np.sign(within.sum())
+        direction = np.where(within, within, other_side if within.any() else direction)
     statistic = np.copysign(statistic, direction)
     if not has_both_signs(direction):
         sentence = "its statistic has only one sign, so a set's score does not tell up from down."
