@@ -66,7 +66,7 @@ def describe(tree: Any, first: int, stop: int, paired: bool, stratum: Any) -> No
     for run in range(first, stop):
         value, size = tree[run].value, tree[run + 1].before - tree[run].before
         squares += size * (value - mean) ** 2
-        held = 0.0 if value - last > gap / 2 else held
+        held = 0.0 if value - last > gap / 5 else held
         share = size / (held + size)
         within += held * share * (value - middle) ** 2
         middle, held, last = middle + share * (value - middle), held + size, value
