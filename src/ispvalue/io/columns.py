@@ -70,7 +70,8 @@ class Columns:
             cleaned = Levels.of(cells)  # cells that differ in their padding are one
             codes = cleaned.codes[codes[self.rows]]
             firsts, order = first_seen(codes)
-            self._levels[place] = Levels([cleaned.names[c] for c in codes[firsts]], order, firsts)
+            names = [cleaned.names[code] for code in codes[firsts].tolist()]
+            self._levels[place] = Levels(names, order, firsts)
         return self._levels[place]
 
     def text(self, place: int) -> list[str]:

@@ -162,7 +162,7 @@ def find_values(
 
 def named_lines(table: Columns, keys: Keys) -> Columns:
     options, places = table.sheet.cells.options, [keys.feature, keys.sample]
-    is_named = (table.sheet.kinds[:, places][table.rows] != EMPTY).all(axis=1)
+    is_named = np.logical_and(*(table.sheet.kinds[table.rows, p] != EMPTY for p in places))
     unnamed = list(map(str, table.sheet.lines[table.rows[~is_named]]))
     options.reading.leave_out(table.path, "line", unnamed, "no sample or no feature", warning=True)
     if not is_named.any():

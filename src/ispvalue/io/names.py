@@ -104,6 +104,9 @@ def _spelling(name: str) -> tuple[str, ...]:
 
 def warn_of_respellings(path: Path, names: Collection[str], reading: Reading) -> None:
     """In a table that repeats its names, each spelling makes a row or a column of its own."""
+    joined = unicodedata.normalize("NFKC", "\0".join(map(as_id, names))).casefold()
+    if len(set(re.sub(r"[\s_.]", "", joined).split("\0"))) == len(names):
+        return  # the usual case, at a tenth of the cost
     spellings = defaultdict(list)
     for name in names:
         words = re.findall(r"\d+|[^\s_.\d]+", unicodedata.normalize("NFKC", name).casefold())

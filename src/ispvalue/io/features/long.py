@@ -92,7 +92,9 @@ def read_long(sheet: Sheet, request: Request, columns: tuple[int, int, int]) -> 
     group = wanted[0] if request.titles[0] else find_title(titles, "group")
     # A subject that is its own pair or stratum has a sample in each group.
     keys = [sample, group] if sample in wanted[1:] and group is not None else [sample]
-    sample_rows, samples = first_seen(table.levels(sample).crossed(table.levels(keys[-1])))
+    _, samples, sample_rows = table.levels(sample)
+    if len(keys) > 1:
+        sample_rows, samples = first_seen(table.levels(sample).crossed(table.levels(keys[1])))
     _, features, feature_rows = table.levels(feature)
     check_cells(sheet.path, sample_rows.size * feature_rows.size, MAX_TABLE_CELLS)
     cells = features * sample_rows.size + samples
