@@ -28,10 +28,15 @@ from ispvalue.permutation.two_groups.groups import Groups, two_groups
 
 _CHUNK_CELLS = 2**18
 _TABLES_PER_DRAW = 4  # their count is only bounded
+_COMMON = 32  # features that lack the same samples, for which a deck of their own pays
 
-
-# The features that lack the same samples: their places, and their test on the other samples.
+# Features that lack as many samples of each stratum: their places, and their tests on the others.
 Pattern = tuple[np.ndarray, ClassStatistic, Members]
+
+
+def _row_codes(rows: np.ndarray) -> np.ndarray:
+    whole = np.ascontiguousarray(rows).view(f"V{rows.shape[1] * rows.itemsize}")
+    return np.unique(whole.ravel(), return_inverse=True)[1]
 
 
 def settle(
@@ -44,9 +49,11 @@ def settle(
         found = survey_classes(observed.runs, statistic.classes.runs, limit)
         few, many = (np.flatnonzero(test(found.tables)) for test in (np.isfinite, np.isinf))
         parts.append((own, {"statistic": observed.reported}))
-        if few.size:
-            listed = listed_columns(observed, found, few, method.signs, statistic.quotas)
-            parts.append((own[few], listed))
+        labels = statistic.classes.labels
+        for alike in grouped(_row_codes(labels[few]) if labels.ndim > 1 else 0 * few):
+            quotas = statistic.of(few[alike[0]]).quotas
+            listed = listed_columns(observed, found, few[alike], method.signs, quotas)
+            parts.append((own[few[alike]], listed))
         tests = ClassTests(statistic, members.samples, observed, found, identities[own], method)
         chunks.append((tests, many))
         sampled.append(own[many])
@@ -133,14 +140,21 @@ class ClassFamily:
         return run_family(run_chunk, testable.size, screen, workers, chunk_size)
 
     def _patterns(self, rows: np.ndarray) -> Iterator[Pattern]:
-        missing, patterns = np.isnan(rows), np.zeros(len(rows), int)
-        if missing.any():
-            patterns = np.unique(np.packbits(missing, axis=1), axis=0, return_inverse=True)[1]
-        for own in grouped(patterns):
-            present, statistic = ~missing[own[0]], self._whole
-            if not present.all():
-                statistic = self.make_statistic(self.classes.subset(present))
-            values, precision = rows[own].compress(present, axis=1), self.features.precision
+        present, strata, whole = ~np.isnan(rows), self.classes.strata, self._whole
+        patterns = batches = np.zeros(len(rows), int)
+        if not present.all():
+            patterns = _row_codes(np.packbits(present, axis=1))
+            is_apart = present.all(axis=1) | (np.bincount(patterns)[patterns] >= _COMMON)
+            sizes = np.add.reduceat(present, np.unique(strata, return_index=True)[1], 1, int)
+            groups = present @ (whole.columns[:, None] == np.arange(whole.deck.weights.size))
+            batches = _row_codes(np.c_[is_apart * (patterns + 1), sizes, groups.sum(axis=1)])
+        for own in grouped(batches):
+            kept = present[own] if np.ptp(patterns[own]) else present[own[0]]
+            statistic = whole if kept.all() else self.make_statistic(self.classes.subset(kept))
+            values, precision = (
+                rows[own][present[own]].reshape(own.size, -1),
+                self.features.precision,
+            )
             yield own, statistic, members_of(statistic.classes, values, statistic.ranked, precision)
 
     def test(

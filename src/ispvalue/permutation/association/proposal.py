@@ -87,12 +87,13 @@ class Variable(ClassStatistic):
     """Like the features, it is measured within strata: their levels only add a constant."""
 
     def __init__(self, classes: Classes, ranked: bool, precision: float) -> None:
-        super().__init__(classes, ranked)
-        self._members = members_of(classes, classes.labels[None], ranked, precision)
-        runs = self._members.scores.runs
-        self.deck = Deck(runs.values.repeat(runs.sizes), np.empty(0))
-        places = np.arange(runs.sizes.size) - runs.stratum_starts()[runs.strata]
-        self.columns = places.repeat(runs.sizes)
+        super().__init__(classes, ranked, precision)
+        self._members = members_of(classes, np.atleast_2d(classes.labels), ranked, precision)
+        runs, shape = self._members.scores.runs, classes.labels.shape
+        self.deck = Deck(runs.values.repeat(runs.sizes).reshape(shape), np.empty((*shape[:-1], 0)))
+        edges = runs.stratum_starts()
+        places = np.arange(runs.sizes.size) - edges[:-1].repeat(np.diff(edges))
+        self.columns = places.repeat(runs.sizes).reshape(shape)
 
     def _means(self, columns: np.ndarray) -> ClassScores:
         quotas = self.classes.quotas(columns)
@@ -100,15 +101,18 @@ class Variable(ClassStatistic):
 
     def observe(self, members: Members) -> Observed:
         runs, cards, deviations = members.scores.runs, self.deck.cards, members.deviations()
-        own, reach, values = self._members.scores, np.ptp(cards) or 1.0, members.each(runs.values)
-        length, lengths = np.linalg.norm(cards) / reach, np.sqrt(np.square(values).sum(axis=1))
+        own, values = self._members.scores, members.each(runs.values)
+        reach, lengths = np.ptp(cards, axis=-1), np.sqrt(np.square(values).sum(axis=1))
+        reach = np.where(reach > 0, reach, 1.0)
+        length = np.linalg.norm(cards, axis=-1) / reach
         widths = reach * ties.sum_widths(runs, runs.values, members.scores.errors, length)
-        widths += ties.sum_width(np.inf, own.errors.max(), lengths, 0.0, 0)
-        sums = (values * cards[members.samples]).sum(axis=1)
-        reported = (deviations * self._members.deviations()[0, members.samples]).sum(axis=1)
+        widths += ties.sum_width(np.inf, own.runs.largest(own.errors), lengths, 0.0, 0)
+        sums = (values * members.own(cards)).sum(axis=1)
+        reported = (deviations * members.own(self._members.deviations())).sum(axis=1)
 
         def statistic(feature: int) -> BlockStatistic:
-            design, scores = runs.design(feature), self._means(self.columns).scores
+            design, variable = runs.design(feature), self.of(feature)
+            scores = variable._means(variable.columns).scores
             terms = scores[design.strata].T * design.values  # the last class takes what is left
             gains, base = (terms[:-1] - terms[-1]).ravel(), (terms[-1] * design.sizes).sum()
             return lambda places, sizes, counts, keys: base + row_sums(gains, counts)

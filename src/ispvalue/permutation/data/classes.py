@@ -12,7 +12,10 @@ from ispvalue.permutation.data.ties import Scores, scores_of
 
 @dataclass(frozen=True)
 class Classes:
-    """Samples in order of stratum and then of label, so the input's order changes no result."""
+    """Samples in order of stratum and then of label, so the input's order changes no result.
+
+    Features that lack different samples, but as many of each stratum, have a row of labels each.
+    """
 
     places: np.ndarray  # where they stand in the input
     labels: np.ndarray  # a variable's values, or the groups' codes
@@ -24,8 +27,8 @@ class Classes:
 
     @cached_property
     def runs(self) -> Runs:
-        """The labels', as one feature."""
-        return self.runs_of(self.labels[None]).by_stratum()
+        """The labels', with each row as a feature."""
+        return self.runs_of(np.atleast_2d(self.labels)).by_stratum()
 
     def quotas(self, columns: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
         """The number of samples, or the sum of their weights, by stratum and column."""
@@ -34,9 +37,11 @@ class Classes:
         return np.bincount(cells, weights, shape[0] * shape[1]).reshape(shape)
 
     def subset(self, kept: np.ndarray) -> "Classes":
-        strata = self.strata[kept]
+        """`kept` may have a row for each feature."""
+        columns = kept.nonzero()[-1].reshape(*kept.shape[:-1], -1)
+        strata = self.strata[np.atleast_2d(columns)[0]]
         renumbered = np.cumsum(np.diff(strata, prepend=strata[:1]) != 0)
-        return Classes(self.places[kept], self.labels[kept], renumbered)
+        return Classes(self.places[columns], self.labels[columns], renumbered)
 
 
 def make_classes(labels: np.ndarray, strata: np.ndarray) -> Classes:
@@ -55,6 +60,10 @@ class Members(NamedTuple):
     def each(self, by_run: np.ndarray) -> np.ndarray:
         """By feature and member."""
         return by_run.repeat(self.scores.runs.sizes).reshape(self.samples.shape)
+
+    def own(self, by_sample: np.ndarray) -> np.ndarray:
+        """By feature and member, from a row for each feature or one for all."""
+        return np.take_along_axis(np.atleast_2d(by_sample), self.samples, 1)
 
     def deviations(self) -> np.ndarray:
         return self.each(self.scores.pooled) - self.means[:, None]

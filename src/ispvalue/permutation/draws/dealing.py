@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -20,14 +20,25 @@ Draws = Iterator[tuple[np.ndarray, np.ndarray]]  # log weights and statistics, b
 
 
 class ClassStatistic(ABC):
-    """What the features of one set of classes share."""
+    """What the features of one set of classes share. Listings and proposals need `of`."""
 
     alternative: str | None = None  # if the statistic has only one
     deck: Deck
     columns: np.ndarray  # each sample's class, as a listing has it
 
-    def __init__(self, classes: Classes, ranked: bool) -> None:
-        self.classes, self.ranked = classes, ranked
+    def __init__(self, classes: Classes, ranked: bool, precision: float = 0.0) -> None:
+        self.classes, self.ranked, self.precision = classes, ranked, precision
+        self._by_labels: dict[bytes, Self] = {}
+
+    def of(self, feature: int) -> Self:
+        """With that feature's labels alone."""
+        if self.classes.labels.ndim == 1:
+            return self
+        labels = self.classes.labels[feature]
+        if (name := labels.tobytes()) not in self._by_labels:
+            classes = Classes(self.classes.places[feature], labels, self.classes.strata)
+            self._by_labels[name] = type(self)(classes, self.ranked, self.precision)
+        return self._by_labels[name]
 
     @cached_property
     def quotas(self) -> np.ndarray:
@@ -56,7 +67,7 @@ class ClassTests(StagedTests):
             )
             samples = items.observed(self.samples[test], np.random.default_rng(~key))
             case = Case(items, observed.constants[test], log_count, samples)
-            log_weight, draws = self.statistic.propose(case, stage, sign, key)
+            log_weight, draws = self.statistic.of(test).propose(case, stage, sign, key)
             start_tally(tally, log_weight)
             for log_weights, statistics in draws:
                 add_draws(tally, log_weights, sign * statistics, observed.cutoffs(test, sign))

@@ -33,7 +33,7 @@ class Deck(NamedTuple):
     Otherwise the cards are groups, and it is √Σ weight·(the feature's constant + the group's sum)².
     """
 
-    cards: np.ndarray  # stratum by stratum
+    cards: np.ndarray  # stratum by stratum. Both have a row for each feature, or are shared.
     weights: np.ndarray
 
 
@@ -158,12 +158,19 @@ def _count_bytes(
 
 @kernel
 def _count_cards(
-    deal: _Deal, of: _Counting, tests: np.ndarray, table: np.ndarray, weights: np.ndarray
+    deal: _Deal, of: _Counting, tests: np.ndarray, drawn: np.ndarray, decks: Deck
 ) -> None:
-    sums = np.empty((weights.size + 1, table.shape[1]))
+    """`drawn` has the cards of a shared deck, or else places in each test's own."""
+    is_shared, sums = len(decks.cards) == 1, np.empty((decks.weights.shape[1] + 1, drawn.shape[1]))
     statistics, values = sums[-1], deal.slots.ravel()
+    table = drawn if is_shared else np.empty(drawn.shape)
     for test in tests:
-        start, stop = deal.starts[test], deal.starts[test + 1]
+        start, stop, own = deal.starts[test], deal.starts[test + 1], 0 if is_shared else test
+        cards, weights = decks.cards[own], decks.weights[own]
+        for slot in range(start, start if is_shared else stop):
+            places, row = drawn[of.rows[slot]], table[of.rows[slot]]
+            for lane in range(row.size):
+                row[lane] = cards[np.uint32(places[lane])]
         for group in range(len(sums)):
             for lane in range(statistics.size):
                 sums[group, lane] = of.constants[test, group] if group < weights.size else 0.0
@@ -216,11 +223,14 @@ def count_tails(
     squares = deal.slots[: room if observed.form == "welch" else 0] ** 2
     tests, piles = np.arange(features.size), np.repeat(np.arange(sizes.size), heights)[None]
     most = max((_MOST_CARDS if deck else _MOST_BYTES) // (edges[-1] + 1), 16 if deck else 256)
+    if deck:
+        deck = Deck(*(each[features] if each.ndim > 1 else each[None] for each in deck))
+        cards = deck.cards[0].copy() if len(deck.cards) == 1 else np.arange(float(sizes.sum()))
     for lanes in _blocks(shared_key, limits[0], most):
         table = np.empty((edges[-1], lanes.size), float if deck else np.uint8)
         if deck:
-            deal_cards(deck.cards.copy(), np.append(0, sizes.cumsum()), piles, lanes, table)
-            _count_cards(deal, counting, tests, table, deck.weights)
+            deal_cards(cards, np.append(0, sizes.cumsum()), piles, lanes, table)
+            _count_cards(deal, counting, tests, table, deck)
         else:
             work, taken = np.empty((3, lanes.size), np.uint32), np.empty(lanes.size, np.int32)
             _draw_bytes(lanes, np.array([sizes, design.quotas, heights]), work, taken, table)

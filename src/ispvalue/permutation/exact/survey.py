@@ -98,13 +98,16 @@ def survey(runs: Runs, context: np.ndarray | int, limit: int) -> Survey:
 
 
 def survey_classes(runs: Runs, classes: Runs, limit: int) -> Survey:
-    """For any classes, as the runs of one feature. Here the number of tables is only bounded.
+    """For any classes, as the runs of one feature or of each. The number of tables is only bounded.
 
     Neither side has more tables than orders, or than ways to split all its runs but the longest.
     """
-    count, factorials = runs.starts.size - 1, np.log(np.arange(2 * classes.sizes.sum()).clip(1))
-    factorials, widths = factorials.cumsum(), np.tile(np.diff(classes.stratum_starts()), count)
-    sides = (runs.sizes, np.diff(runs.stratum_starts())), (np.tile(classes.sizes, count), widths)
+    count, rows = runs.starts.size - 1, classes.starts.size - 1
+    factorials = np.log(np.arange(2 * classes.sizes.sum() // rows).clip(1)).cumsum()
+    tiled = [
+        np.tile(each, count // rows) for each in (classes.sizes, np.diff(classes.stratum_starts()))
+    ]
+    sides = (runs.sizes, np.diff(runs.stratum_starts())), tiled
     orders, splits = [], []
     for (sizes, own), (_, others) in zip(sides, sides[::-1], strict=True):
         firsts, bars = own.cumsum() - own, others.repeat(own) - 1

@@ -43,37 +43,41 @@ def _widened(prior: np.ndarray, edges: np.ndarray, blind_groups: float) -> np.nd
 class Grouping(ClassStatistic):
     alternative = "greater"
 
-    def __init__(self, classes: Classes, ranked: bool) -> None:
-        super().__init__(classes, ranked)
-        self.columns = np.unique(classes.labels, return_inverse=True)[1].astype(np.uint8)
-        self.deck = Deck(self.columns.astype(float), 1 / np.bincount(self.columns))
+    def __init__(self, classes: Classes, ranked: bool, precision: float = 0.0) -> None:
+        """Each row of labels must have as many groups."""
+        super().__init__(classes, ranked, precision)
+        labels = classes.labels
+        counts = np.stack([(labels == each).sum(axis=-1) for each in np.unique(labels)], axis=-1)
+        codes, renumbered = np.unique(labels).searchsorted(labels), (counts > 0).cumsum(axis=-1) - 1
+        self.columns = np.take_along_axis(renumbered, codes, -1).astype(np.uint8)
+        self._sizes = counts[counts > 0].reshape(*labels.shape[:-1], -1)
+        self.deck = Deck(self.columns.astype(float), 1 / self._sizes)
 
     def _lengths(self, sums: np.ndarray) -> np.ndarray:
         """η, from the groups' sums along the first axis."""
-        return np.sqrt((self.deck.weights[:, None] * sums**2).sum(axis=0))
+        return np.sqrt((np.atleast_2d(self.deck.weights).T * sums**2).sum(axis=0))
 
     @np.errstate(divide="ignore", invalid="ignore")
     def observe(self, members: Members) -> Observed:
-        scores, values, sizes = members.scores, members.deviations(), self.quotas.sum(axis=0)
+        scores, values, sizes = members.scores, members.deviations(), self._sizes
         runs, count = scores.runs._replace(values=scores.pooled), values.shape[1]
-        cells = self.columns[members.samples] + sizes.size * np.arange(len(values))[:, None]
-        sums = np.bincount(cells.ravel(), values.ravel()).reshape(-1, sizes.size)
-        lengths, offsets = self._lengths(sums.T), -np.outer(members.means, sizes)
+        groups = sizes.shape[-1]
+        cells = members.own(self.columns) + groups * np.arange(len(values))[:, None]
+        sums = np.bincount(cells.ravel(), values.ravel()).reshape(-1, groups)
+        lengths, offsets = self._lengths(sums.T), -members.means[:, None] * sizes
         within = np.square(values - (sums / sizes).ravel()[cells]).sum(axis=1)
         within[within < count * np.finfo(float).eps ** 2] = 0.0
-        ratios = lengths**2 / (sizes.size - 1) / (within / (count - sizes.size))
+        ratios = lengths**2 / (groups - 1) / (within / (count - groups))
         reported = (count - 1) * lengths**2 if self.ranked else ratios
-        widths = ties.sum_widths(runs, runs.values, 2 * scores.errors, math.sqrt(sizes.size) / 2)
+        widths = ties.sum_widths(runs, runs.values, 2 * scores.errors, math.sqrt(groups) / 2)
 
         def statistic(feature: int) -> BlockStatistic:
             own = runs.values[runs.of(feature)]
 
             def of_block(*block: np.ndarray) -> np.ndarray:
-                sums = np.array(
-                    [row_sums(own, part) for part in np.split(block[2], sizes.size - 1)]
-                )
+                sums = np.array([row_sums(own, part) for part in np.split(block[2], groups - 1)])
                 sums += offsets[feature, :-1, None]
-                return self._lengths(np.vstack([sums, -sums.sum(axis=0)]))
+                return self.of(feature)._lengths(np.vstack([sums, -sums.sum(axis=0)]))
 
             return of_block
 
