@@ -218,3 +218,21 @@ def test_sparse_input_may_have_many_samples():
 def test_plain_reasons(statistic, labels, options, reason):
     with pytest.raises(InputError, match=reason):
         run(statistic, [1.0, 4, 2, 3], labels, **options)
+
+
+@every_statistic
+@pytest.mark.parametrize("size", [9, 30])
+def test_features_with_gaps_of_their_own_are_tested_as_if_alone(statistic, size):
+    values, labels = family(16, size)
+    labels[-1], strata = 3, np.arange(size) % 2  # a group that some features lack
+    rng = np.random.default_rng(1)
+    values[rng.integers(size - 6, size, (2, 16)), np.arange(16)] = np.nan
+    together = run(statistic, values, labels, strata=strata, n_resamples=200)
+    for feature in range(16):
+        alone = np.full(values.shape, np.nan)  # its place sets its stream
+        alone[:, feature] = values[:, feature]
+        found = run(statistic, alone, labels, strata=strata, n_resamples=200)
+        for field in ("statistic", "pvalue"):
+            np.testing.assert_equal(
+                getattr(found, field)[feature], getattr(together, field)[feature]
+            )

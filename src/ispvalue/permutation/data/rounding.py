@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from ispvalue.core.compiling import kernel, subroutine
+from ispvalue.core.compiling import borrowing, kernel
 
 EPSILON = float(np.finfo(float).eps)
 SINGLE_EPSILON = float(np.finfo(np.float32).eps)
 LONGEST_TYPED = 2.0**27  # if all values are float32s, longer decimals than this were not typed
 
 
-@subroutine
+@borrowing
 def _decimal_factor(values: np.ndarray, largest: float, precision: float) -> float:
     """The least power of ten that makes the values whole but for rounding, or 0."""
     factor, reach = 1.0, 8.0 if precision > EPSILON else 1024.0

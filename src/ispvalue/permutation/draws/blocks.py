@@ -44,7 +44,7 @@ def _invert(
     band: np.ndarray,
     after: np.ndarray,
     guide: np.ndarray,
-    step: int,
+    step: np.int64,
     start: int,
     stop: int,
     work: np.ndarray,
@@ -88,13 +88,14 @@ def _walk(
     components: np.ndarray,
     starts: np.ndarray,
     counts: np.ndarray,
+    work: np.ndarray,
+    targets: np.ndarray,
 ) -> None:
     lanes, table, chances = keys.size, mixture.table, mixture.chances
     used: Any = np.int64(0)
-    work, targets = np.empty((4, lanes), np.uint32), np.empty((1, lanes))[0]
     needed, limits = work[2], work[3]
     for stratum in range(urn.quotas.size):
-        step, stop = int(urn.quotas[stratum] != FREE), urn.edges[stratum + 1]
+        step, stop = np.int64(urn.quotas[stratum] != FREE), urn.edges[stratum + 1]
         for lane in range(lanes):
             needed[lane] = max(urn.quotas[stratum], 0)
         for item in range(urn.edges[stratum], stop):
@@ -143,5 +144,6 @@ def draw_block(
         picked = pick_components(mixture, keys[None], keys.size, np.zeros(1))
     starts = np.concatenate([[0], (picked[1:] != picked[:-1]).nonzero()[0] + 1, [keys.size]])
     counts = room[: urn.height * keys.size].reshape(urn.height, -1)
-    _walk(urn, mixture, keys, picked[starts[:-1]], starts, counts)
+    work, targets = np.empty((4, keys.size), np.uint32), np.empty(keys.size)
+    _walk(urn, mixture, keys, picked[starts[:-1]], starts, counts, work, targets)
     return counts

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from ispvalue.core.compiling import kernel
+from ispvalue.core.compiling import borrowing, kernel
 from ispvalue.core.vector import logistic_pair
 from ispvalue.permutation.data.runs import FREE, Design
 
 
-@kernel
+@borrowing
 def fit_coins(
     tilts: np.ndarray, sizes: np.ndarray, quota: int, intercept: float, coins: np.ndarray
 ) -> float:
@@ -41,9 +41,9 @@ def _tilt(
     intercepts: np.ndarray,
     heads: np.ndarray,
     means: np.ndarray,
+    work: np.ndarray,
 ) -> None:
     """Refit the rays, whose scores are the rows of the design's values."""
-    work = np.empty((3, design.sizes.size))
     for place in range(rays.size):
         ray = rays[place]
         for stratum in range(design.quotas.size):
@@ -62,6 +62,15 @@ def _tilt(
                 heads[ray, start + run] = head
             intercepts[ray, stratum] = intercept
             means[place] += mean if quota == FREE else mean - excess * moment / spread
+
+
+def fitted_intercepts(design: Design) -> np.ndarray:
+    """By row of the design's values, which are tilts, and by stratum."""
+    (rows, runs), strata = design.values.shape, design.quotas.size
+    intercepts, rays = np.zeros((rows, strata)), np.arange(rows)
+    unused = np.empty((rows, runs)), np.zeros(rows), np.empty((3, runs))
+    _tilt(design, np.ones(strata), rays, np.ones(rows), intercepts, *unused)
+    return intercepts
 
 
 def _from_cuts(design: Design, directions: np.ndarray, members: np.ndarray) -> np.ndarray:
@@ -103,6 +112,6 @@ class Coins:
 
     def means(self, rays: np.ndarray, slopes: np.ndarray) -> np.ndarray:
         """Of the sum less its top, so that a wild value which has settled hides no other."""
-        means = np.zeros(rays.size)
-        _tilt(self._design, self.stiffness, rays, slopes, self.intercepts, self.heads, means)
+        means, work = np.zeros(rays.size), np.empty((3, self._design.sizes.size))
+        _tilt(self._design, self.stiffness, rays, slopes, self.intercepts, self.heads, means, work)
         return means

@@ -14,8 +14,8 @@ import numpy as np
 
 from ispvalue.core.compiling import kernel
 from ispvalue.core.vector import exp_nonpositive, logistic_pair
-from ispvalue.permutation.data.runs import FREE
-from ispvalue.permutation.draws.coins import fit_coins
+from ispvalue.permutation.data.runs import FREE, Design
+from ispvalue.permutation.draws.coins import fitted_intercepts
 from ispvalue.permutation.draws.sums import add_rows
 from ispvalue.permutation.draws.urn import Urn
 
@@ -45,23 +45,12 @@ class TiltMixture(NamedTuple):
     chances: np.ndarray  # at the same places: that of taking a bin of one
 
 
-@kernel
-def _fit(urn: Urn, log_odds: np.ndarray, coins: np.ndarray) -> None:
-    """Turn the tilts into log-odds, by adding each stratum's intercept."""
-    for component in range(len(log_odds)):
-        for stratum in range(urn.quotas.size):
-            start, stop = urn.edges[stratum], urn.edges[stratum + 1]
-            own, sizes = log_odds[component, start:stop], urn.sizes[start:stop]
-            intercept = fit_coins(own, sizes, urn.quotas[stratum], np.float64(0.0), coins)
-            for item in range(own.size):
-                own[item] += intercept
-
-
-def _plan(urn: Urn, heads: np.ndarray, tails: np.ndarray) -> tuple[np.ndarray, np.ndarray, int]:
+def _plan(
+    urn: Urn, strata: np.ndarray, heads: np.ndarray, tails: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, int]:
     """The bands and guides of coins with these chances, and the size of their table."""
-    strata = urn.design().strata
     quotas, is_held = urn.quotas[strata], urn.quotas[0] != FREE
-    own = np.array([np.broadcast_to(1.0, heads.shape), heads, heads * tails]) * urn.sizes
+    own = np.array([np.ones(heads.shape), heads, heads * tails]) * urn.sizes
     passed = own.cumsum(axis=2)
     onward = passed[..., urn.edges[1:][strata] - 1] - passed + own  # from each bin to the last
     (size, mean, variance), whole = onward, onward[..., urn.edges[strata]]
@@ -80,15 +69,15 @@ def _plan(urn: Urn, heads: np.ndarray, tails: np.ndarray) -> tuple[np.ndarray, n
 
 
 @kernel
-def _recurse(urn: Urn, mixture: TiltMixture) -> None:
+def _recurse(bins: Design, mixture: TiltMixture) -> None:
     """Fill the tables, and divide each component by the chance that its coins meet the quotas."""
     table = mixture.table
-    for both in range(mixture.shares.size * urn.quotas.size):
-        component, stratum = both // urn.quotas.size, both % urn.quotas.size
-        start, stop, quota = urn.edges[stratum], urn.edges[stratum + 1], urn.quotas[stratum]
+    for both in range(mixture.shares.size * bins.quotas.size):
+        component, stratum = both // bins.quotas.size, both % bins.quotas.size
+        start, stop, quota = bins.edges[stratum], bins.edges[stratum + 1], bins.quotas[stratum]
         low = high = later = np.int64(0)  # after the last bin only a need of 0 is met: a lone 1
         for item in range(stop - 1, start - 1, -1):
-            size, band = urn.sizes[item], mixture.bands[component, item]
+            size, band = bins.sizes[item], mixture.bands[component, item]
             fewest, most, own = band[COUNT + LOW], band[COUNT + HIGH], band[COUNT + OFFSET]
             head, tail = logistic_pair(mixture.log_odds[component, item])
             mode, now, odds = (
@@ -125,16 +114,18 @@ def make_mixture(
 ) -> TiltMixture:
     """From the fields of `Tilts`."""
     log_odds, shares = np.array(tilts, float, order="C"), shares / shares.sum()
-    _fit(urn, log_odds, np.empty((2, urn.sizes.size)))
+    design = Design(log_odds, urn.sizes, urn.edges, urn.quotas)
+    strata = design.strata
+    log_odds += fitted_intercepts(design)[:, strata]
     log_odds = log_odds.clip(-_SUREST, _SUREST)
     odds = np.exp(log_odds)
-    bands, guides, cells = _plan(urn, odds / (1 + odds), 1 / (1 + odds))
-    constants = np.log(shares) + urn.design().log_arrangements()
+    bands, guides, cells = _plan(urn, strata, odds / (1 + odds), 1 / (1 + odds))
+    constants = np.log(shares) + design.log_arrangements()
     constants -= (np.log1p(odds) * urn.sizes).sum(axis=1)
     tables = np.zeros(cells), np.zeros(cells, np.uint32)
     mixture = TiltMixture(shares, log_odds, constants, np.empty(0), bands, guides, *tables)
     mixture.table[0] = 1.0
-    _recurse(urn, mixture)
+    _recurse(design, mixture)
     if slopes is None or np.abs(log_odds).max() >= _SUREST:
         return mixture
     # The components then differ from multiples of the last only by the strata's intercepts.
@@ -145,32 +136,22 @@ def make_mixture(
 
 
 @kernel
-def _weigh(mixture: TiltMixture, counts: np.ndarray, rows: np.ndarray, found: np.ndarray) -> None:
-    components, lanes = mixture.shares.size, counts.shape[1]
-    ratios = np.empty((components + 2, lanes))
-    sums, totals = ratios[-2], ratios[-1]
-    for lane in range(lanes):
-        found[lane], totals[lane] = -math.inf, 0.0
-    for component in range(components - 1, -1, -1):
-        own, constant = ratios[component], mixture.constants[component]
-        slope = mixture.slopes[component] if mixture.slopes.size else 1.0
-        if component == components - 1 or not mixture.slopes.size:
-            for lane in range(lanes):
-                sums[lane] = 0.0
-            add_rows(counts, rows, mixture.log_odds[component], sums)
-        for lane in range(lanes):
-            own[lane] = constant + slope * sums[lane]
-            found[lane] = max(found[lane], own[lane])
-    for component in range(components):
-        own = ratios[component]
-        for lane in range(lanes):
-            totals[lane] += exp_nonpositive(own[lane] - found[lane])
-    for lane in range(lanes):
+def _weigh(ratios: np.ndarray, found: np.ndarray, totals: np.ndarray) -> None:
+    """From each lane's largest ratio to −log Σ exp(ratio)."""
+    for component in range(len(ratios)):
+        for lane in range(found.size):
+            totals[lane] += exp_nonpositive(ratios[component, lane] - found[lane])
+    for lane in range(found.size):
         found[lane] = -found[lane] - math.log(totals[lane])
 
 
 def log_weights(mixture: TiltMixture, counts: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """log P/Q of each lane, where Q is the whole mixture. Bin k's counts are in rows[k]."""
-    found = np.empty(counts.shape[1])
-    _weigh(mixture, counts, rows, found)
+    log_odds = mixture.log_odds[-1:] if mixture.slopes.size else mixture.log_odds
+    sums = np.zeros((len(log_odds), counts.shape[1]))
+    for own, each in zip(log_odds, sums, strict=True):
+        add_rows(counts, rows, own, each)
+    ratios = mixture.slopes[:, None] * sums if mixture.slopes.size else sums
+    ratios += mixture.constants[:, None]
+    _weigh(ratios, found := ratios.max(axis=0), np.zeros(counts.shape[1]))
     return found

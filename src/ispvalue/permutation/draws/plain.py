@@ -53,7 +53,7 @@ def _deal(
 ) -> None:
     row, width = 0, deal.slots.shape[1]
     for test in range(features.size):
-        stop, stratum, dealt, used = runs.starts[features[test] + 1], 0, 0, 0
+        stop, stratum, dealt, used = runs.starts[features[test] + 1], 0, 0, np.int64(0)
         for run in range(runs.starts[features[test]], stop):
             for _ in range(runs.sizes[run] if runs.values[run] else 0):
                 value = runs.values[run]
@@ -91,8 +91,15 @@ def _draw_bytes(
 
 @borrowing
 def _add_bytes(
-    slots: np.ndarray, rows: np.ndarray, table: np.ndarray, room: np.ndarray, sums: np.ndarray
+    slots: np.ndarray,
+    rows: np.ndarray,
+    table: np.ndarray,
+    room: np.ndarray,
+    base: float,
+    sums: np.ndarray,
 ) -> None:
+    for lane in range(sums.size):
+        sums[lane] = base
     for first in range(0, rows.size, 4):
         together = min(rows.size - first, 4)
         for byte in range(together):
@@ -140,20 +147,24 @@ class _Counting(NamedTuple):
 
 @kernel
 def _count_bytes(
-    deal: _Deal, of: _Counting, tests: np.ndarray, table: np.ndarray, squares: np.ndarray
+    deal: _Deal,
+    of: _Counting,
+    tests: np.ndarray,
+    table: np.ndarray,
+    squares: np.ndarray | None,
+    room: np.ndarray,
+    sums: np.ndarray,
 ) -> None:
-    sums, room = np.empty((2, table.shape[1])), np.empty((6, 256))
-    room[4, 0] = room[5, 0] = 0.0
-    for test in tests:
+    """`squares` are for Welch's t. `room` starts as zeros."""
+    for place in range(tests.size):
+        test, own = tests[place], sums[0]
         start, stop = deal.starts[test], deal.starts[test + 1]
-        for power in range(2 if squares.size else 1):
-            own, base, slots = sums[power], deal.bases[test], squares if power else deal.slots
-            for lane in range(own.size):
-                own[lane] = base
-            _add_bytes(slots[start:stop], of.rows[start:stop], table, room, own)
-        if squares.size:
-            welch_of_sums(sums[0], sums[1], of.constants[test])
-        _count(sums[0], of.cutoffs[test], of.counts[test])
+        rows, base = of.rows[start:stop], deal.bases[test]
+        _add_bytes(deal.slots[start:stop], rows, table, room, base, own)
+        if squares is not None:
+            _add_bytes(squares[start:stop], rows, table, room, base, sums[1])
+            welch_of_sums(own, sums[1], of.constants[test])
+        _count(own, of.cutoffs[test], of.counts[test])
 
 
 @kernel
@@ -220,7 +231,7 @@ def count_tails(
     np.maximum.at(heights, strata[used], depths[used] + 1)
     edges, counts = np.append(0, heights.cumsum()), np.zeros((features.size, 3), np.int64)
     counting = _Counting(edges[strata] + depths, observed.constants[features], cutoffs, counts)
-    squares = deal.slots[: room if observed.form == "welch" else 0] ** 2
+    squares = deal.slots**2 if observed.form == "welch" else None
     tests, piles = np.arange(features.size), np.repeat(np.arange(sizes.size), heights)[None]
     most = max((_MOST_CARDS if deck else _MOST_BYTES) // (edges[-1] + 1), 16 if deck else 256)
     if deck:
@@ -234,7 +245,8 @@ def count_tails(
         else:
             work, taken = np.empty((3, lanes.size), np.uint32), np.empty(lanes.size, np.int32)
             _draw_bytes(lanes, np.array([sizes, design.quotas, heights]), work, taken, table)
-            _count_bytes(deal, counting, tests, table, squares)
+            scratch = np.zeros((6, 256)), np.empty((2, lanes.size))
+            _count_bytes(deal, counting, tests, table, squares, *scratch)
         if not (tests := tests[counts[tests, :2].min(axis=1) < limits[1]]).size:
             break
     return counts
