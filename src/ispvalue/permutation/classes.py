@@ -30,7 +30,7 @@ _CHUNK_CELLS = 2**18
 _TABLES_PER_DRAW = 4  # their count is only bounded
 _COMMON = 32  # features that lack the same samples, for which a deck of their own pays
 
-# Features that lack as many samples of each stratum: their places, and their tests on the others.
+# Features that lack as many samples, strata and groups: their places, and their tests on the others.
 Pattern = tuple[np.ndarray, ClassStatistic, Members]
 
 
@@ -49,8 +49,9 @@ def settle(
         found = survey_classes(observed.runs, statistic.classes.runs, limit)
         few, many = (np.flatnonzero(test(found.tables)) for test in (np.isfinite, np.isinf))
         parts.append((own, {"statistic": observed.reported}))
-        labels = statistic.classes.labels
-        for alike in grouped(_row_codes(labels[few]) if labels.ndim > 1 else 0 * few):
+        labels, strata = statistic.classes.labels, statistic.classes.strata
+        kinds = _row_codes(np.c_[labels[few], strata[few]]) if labels.ndim > 1 else 0 * few
+        for alike in grouped(kinds):
             quotas = statistic.of(few[alike[0]]).quotas
             listed = listed_columns(observed, found, few[alike], method.signs, quotas)
             parts.append((own[few[alike]], listed))
@@ -147,7 +148,8 @@ class ClassFamily:
             is_apart = present.all(axis=1) | (np.bincount(patterns)[patterns] >= _COMMON)
             sizes = np.add.reduceat(present, np.unique(strata, return_index=True)[1], 1, int)
             groups = present @ (whole.columns[:, None] == np.arange(whole.deck.weights.size))
-            batches = _row_codes(np.c_[is_apart * (patterns + 1), sizes, groups.sum(axis=1)])
+            counts = [each.sum(axis=1) for each in (present, sizes > 0, groups)]
+            batches = _row_codes(np.column_stack([is_apart * (patterns + 1), *counts]))
         for own in grouped(batches):
             kept = present[own] if np.ptp(patterns[own]) else present[own[0]]
             statistic = whole if kept.all() else self.make_statistic(self.classes.subset(kept))

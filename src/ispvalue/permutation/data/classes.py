@@ -14,15 +14,21 @@ from ispvalue.permutation.data.ties import Scores, scores_of
 class Classes:
     """Samples in order of stratum and then of label, so the input's order changes no result.
 
-    Features that lack different samples, but as many of each stratum, have a row of labels each.
+    Features that lack different samples, but equally many, have a row each.
     """
 
     places: np.ndarray  # where they stand in the input
     labels: np.ndarray  # a variable's values, or the groups' codes
     strata: np.ndarray  # counted from 0, none empty
+    source: "tuple[Classes, np.ndarray] | None" = None  # of rows: all samples, and those kept
 
     def runs_of(self, rows: np.ndarray) -> Runs:
         """Of rows with a value for each of these samples, in order of value."""
+        if self.source:
+            whole, kept = self.source
+            padded = np.full(kept.shape, np.nan)
+            padded[kept] = rows.ravel()
+            return whole.runs_of(padded)
         return pooled_runs(rows, np.zeros(self.strata.size, bool), self.strata)
 
     @cached_property
@@ -39,9 +45,9 @@ class Classes:
     def subset(self, kept: np.ndarray) -> "Classes":
         """`kept` may have a row for each feature."""
         columns = kept.nonzero()[-1].reshape(*kept.shape[:-1], -1)
-        strata = self.strata[np.atleast_2d(columns)[0]]
-        renumbered = np.cumsum(np.diff(strata, prepend=strata[:1]) != 0)
-        return Classes(self.places[columns], self.labels[columns], renumbered)
+        strata, source = self.strata[columns], (self, kept) if kept.ndim > 1 else None
+        renumbered = np.cumsum(np.diff(strata, prepend=strata[..., :1]) != 0, axis=-1)
+        return Classes(self.places[columns], self.labels[columns], renumbered, source)
 
 
 def make_classes(labels: np.ndarray, strata: np.ndarray) -> Classes:
@@ -76,8 +82,9 @@ def members_of(classes: Classes, rows: np.ndarray, ranked: bool, precision: floa
     scales = 1 / np.where(lengths > 0, lengths, 1.0)
     within, pooled, errors = np.array([runs.values, pooled, errors]) * runs.spread(scales)
     samples = rows.argsort(axis=1, kind="stable")
-    if classes.strata[-1]:
-        samples = np.take_along_axis(samples, classes.strata[samples].argsort(kind="stable"), 1)
+    if classes.strata.any():
+        strata = np.take_along_axis(np.atleast_2d(classes.strata), samples, 1)
+        samples = np.take_along_axis(samples, strata.argsort(kind="stable"), 1)
     scores = Scores(runs._replace(values=within), pooled, errors, units)
     return Members(scores, samples, means * scales)
 

@@ -34,9 +34,9 @@ class ClassStatistic(ABC):
         """With that feature's labels alone."""
         if self.classes.labels.ndim == 1:
             return self
-        labels = self.classes.labels[feature]
-        if (name := labels.tobytes()) not in self._by_labels:
-            classes = Classes(self.classes.places[feature], labels, self.classes.strata)
+        labels, strata = self.classes.labels[feature], self.classes.strata[feature]
+        if (name := labels.tobytes() + strata.tobytes()) not in self._by_labels:
+            classes = Classes(self.classes.places[feature], labels, strata)
             self._by_labels[name] = type(self)(classes, self.ranked, self.precision)
         return self._by_labels[name]
 
