@@ -30,7 +30,7 @@ _CHUNK_CELLS = 2**18
 _TABLES_PER_DRAW = 4  # their count is only bounded
 _COMMON = 32  # features that lack the same samples, for which a deck of their own pays
 
-# Features that lack as many samples, strata and groups: their places, and their tests on the others.
+# Features that lack as many samples, strata and groups: their places, and their tests.
 Pattern = tuple[np.ndarray, ClassStatistic, Members]
 
 

@@ -32,7 +32,7 @@ class Design(NamedTuple):
     @property
     def strata(self) -> np.ndarray:
         """Of each run."""
-        return np.repeat(np.arange(self.quotas.size), np.diff(self.edges))
+        return np.arange(self.quotas.size).repeat(self.edges[1:] - self.edges[:-1])
 
     def totals(self, by_run: np.ndarray) -> np.ndarray:
         """Each stratum's sum, along the last axis."""
@@ -64,7 +64,7 @@ class Runs(NamedTuple):
         return slice(self.starts[feature], self.starts[feature + 1])
 
     def spread(self, by_feature: np.ndarray) -> np.ndarray:
-        return np.repeat(by_feature, np.diff(self.starts))
+        return by_feature.repeat(self.starts[1:] - self.starts[:-1])
 
     def totals(self, by_run: np.ndarray) -> np.ndarray:
         """Each feature's sum. Every feature must have a run."""

@@ -1,11 +1,12 @@
 """Draw blocks of arrangements from a mixture. A draw follows from its own key alone."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from ispvalue.core.compiling import borrowing, kernel
-from ispvalue.core.streams import substreams, uniform
+from ispvalue.core.streams import uniform
 from ispvalue.permutation.data.runs import FREE
 from ispvalue.permutation.draws.mixture import COUNT, HIGH, LOW, OFFSET, TiltMixture
 from ispvalue.permutation.draws.shuffle import next_halves, select
@@ -21,6 +22,20 @@ def block_lanes(rows: int) -> int:
     return min(max(_BLOCK_CELLS // rows // 64 * 64, 256 if rows < 2**15 else 32), 4096)
 
 
+@kernel
+def _pick(
+    keys: np.ndarray, left: int, reached: np.ndarray, bounds: np.ndarray, picked: np.ndarray
+) -> None:
+    for row in range(len(keys)):
+        level, component = reached[row], 0
+        for draw in range(keys.shape[1]):
+            level += math.log(uniform(keys[row, draw], np.int64(-1)) + 2.0**-53) / (draw - left)
+            while component < bounds.size and bounds[component] < level:
+                component += 1
+            picked[row, draw] = component
+        reached[row] = level
+
+
 def pick_components(
     mixture: TiltMixture, keys: np.ndarray, left: int, reached: np.ndarray
 ) -> np.ndarray:
@@ -29,13 +44,10 @@ def pick_components(
     That keeps the lanes of one together. They are the next of `left` ordered exponential numbers,
     which go on from the row's `reached`, and update it.
     """
-    if mixture.shares.size == 1:
-        return np.zeros(keys.size, np.int64)
-    chances = ((substreams(keys, -1) >> np.uint64(11)).view(np.int64) + 1) * 2.0**-53
-    steps = np.log(chances) / (np.arange(keys.shape[1]) - left)
-    steps[:, 0] += reached
-    reached[:] = steps.cumsum(axis=1, out=steps)[:, -1]
-    return (-np.log(mixture.shares[::-1].cumsum()[-2::-1])).searchsorted(steps.ravel())
+    picked = np.zeros(keys.shape, np.int64)
+    if mixture.shares.size > 1:
+        _pick(keys, left, reached, -np.log(mixture.shares[::-1].cumsum()[-2::-1]), picked)
+    return picked.ravel()
 
 
 @borrowing

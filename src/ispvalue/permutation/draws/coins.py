@@ -75,12 +75,12 @@ def fitted_intercepts(design: Design) -> np.ndarray:
 
 def _from_cuts(design: Design, directions: np.ndarray, members: np.ndarray) -> np.ndarray:
     """Measured from between each stratum's top `quota` and the rest; 0 where there is no choice."""
-    strata = design.strata
-    order = np.lexsort((-directions, np.broadcast_to(strata, directions.shape)))
-    ordered, passed = np.take_along_axis(directions, order, 1).ravel(), design.sizes[order].cumsum()
+    strata, rays = design.strata, np.arange(len(directions))[:, None]
+    order = np.lexsort((-directions, strata[None].repeat(len(directions), axis=0)))
+    ordered, passed = directions[rays, order].ravel(), design.sizes[order].cumsum()
     lasts = members.cumsum() - members + design.quotas
-    lasts = lasts + members.sum() * np.arange(len(directions))[:, None]
-    cuts = ordered.take(passed.searchsorted([lasts, lasts + 1]), mode="clip").mean(axis=0)
+    lasts = lasts + members.sum() * rays
+    cuts = ordered.take(passed.searchsorted([lasts, lasts + 1]), mode="clip").sum(axis=0) / 2
     return (directions - cuts[:, strata]) * (design.quotas % members > 0)[strata]
 
 
@@ -94,8 +94,8 @@ class Coins:
         self._design = design._replace(values=np.ascontiguousarray(self.scores))
         # A fixed quota stiffens the coins by this factor: exactly so for two members, and untilted.
         self.stiffness = np.ones(1) if self.is_free else members / np.maximum(members - 1, 1)
-        odds = np.clip(self.rates, 1e-18, None) / np.clip(1 - self.rates, 1e-18, None)
-        self.intercepts = np.tile(np.log(odds), (len(directions), 1))
+        odds = np.maximum(self.rates, 1e-18) / np.maximum(1 - self.rates, 1e-18)
+        self.intercepts = np.log(odds)[None].repeat(len(directions), axis=0)
         self.heads = np.empty(directions.shape)  # by ray and run, as last fitted
 
     def spreads(self) -> np.ndarray:

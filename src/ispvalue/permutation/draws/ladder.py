@@ -53,12 +53,13 @@ def climb(
         new = (walked > 0.8 * gaps) | at_top
         walked[new] = 0.0
         strides = steps * np.minimum(np.maximum((gaps - walked) / (distances + 1e-9), 0.3), 3.0)
-        if not new.any():
+        if not np.count_nonzero(new):
             continue
         yield Rungs(rays[new], slopes[new], np.sqrt(squares[new]), means[new])
-        if (done := new & (at_top | (squares > deepest**2))).all():
+        done = new & (at_top | (squares > deepest**2))
+        if (ended := np.count_nonzero(done)) == done.size:
             return
-        if done.any():
+        if ended:
             state = rays, slopes, squares, walked, means, strides, tops
             rays, slopes, squares, walked, means, strides, tops = (each[~done] for each in state)
 
@@ -142,7 +143,7 @@ class SumLadder:
         above = np.maximum.accumulate(rungs.means).searchsorted(means)
         above, bounds = np.minimum(above, rungs.means.size - 1), np.zeros(sums.size)
         has_choice, quotas = self._coins.rates % 1 > 0, np.maximum(design.quotas, 0)
-        for rung in np.unique(np.r_[above, above - 1].clip(0)).tolist():
+        for rung in {max(each - step, 0) for each in above.tolist() for step in (0, 1)}:
             slope, intercepts = rungs.slopes[rung], self._intercepts[rung]
             if slope * (np.abs(design.values) @ design.sizes) > 1e9:  # rounding could spoil it
                 continue

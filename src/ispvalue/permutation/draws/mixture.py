@@ -55,8 +55,9 @@ def _plan(
     onward = passed[..., urn.edges[1:][strata] - 1] - passed + own  # from each bin to the last
     (size, mean, variance), whole = onward, onward[..., urn.edges[strata]]
     reaches = 7 * np.sqrt(np.abs([variance * (1 - variance / (whole[2] + 1e-12)), own[2]])) + 10
+    least = np.maximum(quotas - whole[0] + size, 0)
     bands = np.empty((*heads.shape, 2, 3), np.int64)
-    bands[..., 0, LOW] = is_held * np.maximum(quotas - whole[0] + size, mean - reaches[0]).clip(0)
+    bands[..., 0, LOW] = is_held * np.maximum(least, mean - reaches[0])
     bands[..., 0, HIGH] = is_held * np.minimum(np.minimum(quotas, size), mean + reaches[0])
     bands[..., 1, LOW] = np.maximum(own[1] - reaches[1], 0)
     bands[..., 1, HIGH] = np.minimum(own[1] + reaches[1], urn.sizes)
@@ -136,11 +137,22 @@ def make_mixture(
 
 
 @kernel
-def _weigh(ratios: np.ndarray, found: np.ndarray, totals: np.ndarray) -> None:
-    """From each lane's largest ratio to −log Σ exp(ratio)."""
-    for component in range(len(ratios)):
+def _weigh(
+    sums: np.ndarray,
+    slopes: np.ndarray,
+    constants: np.ndarray,
+    found: np.ndarray,
+    totals: np.ndarray,
+) -> None:
+    """`sums` has a row for each component, or one for all. `found` starts at −inf."""
+    for component in range(constants.size):
+        row, constant, slope = component % len(sums), constants[component], slopes[component]
         for lane in range(found.size):
-            totals[lane] += exp_nonpositive(ratios[component, lane] - found[lane])
+            found[lane] = max(found[lane], constant + slope * sums[row, lane])
+    for component in range(constants.size):
+        row, constant, slope = component % len(sums), constants[component], slopes[component]
+        for lane in range(found.size):
+            totals[lane] += exp_nonpositive(constant + slope * sums[row, lane] - found[lane])
     for lane in range(found.size):
         found[lane] = -found[lane] - math.log(totals[lane])
 
@@ -151,7 +163,7 @@ def log_weights(mixture: TiltMixture, counts: np.ndarray, rows: np.ndarray) -> n
     sums = np.zeros((len(log_odds), counts.shape[1]))
     for own, each in zip(log_odds, sums, strict=True):
         add_rows(counts, rows, own, each)
-    ratios = mixture.slopes[:, None] * sums if mixture.slopes.size else sums
-    ratios += mixture.constants[:, None]
-    _weigh(ratios, found := ratios.max(axis=0), np.zeros(counts.shape[1]))
+    slopes = mixture.slopes if mixture.slopes.size else np.ones(len(sums))
+    found = np.full(counts.shape[1], -math.inf)
+    _weigh(sums, slopes, mixture.constants, found, np.zeros(found.size))
     return found

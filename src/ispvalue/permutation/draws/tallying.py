@@ -3,7 +3,7 @@
 import numpy as np
 
 from ispvalue.core.stages import Stage
-from ispvalue.core.streams import substreams
+from ispvalue.core.streams import fill_bits
 from ispvalue.core.tally import add_draws, empty_tallies, log_lower_bounds
 from ispvalue.permutation.data.observed import Observed
 from ispvalue.permutation.draws.blocks import block_lanes, draw_block, make_room, pick_components
@@ -44,7 +44,9 @@ def tally_proposal(
         count = min(n - done, lanes if done or n <= 4 * _FIRST_BLOCK else _FIRST_BLOCK, lanes)
         for start in range(0, going.size, lanes // count):
             batch = going[start : start + lanes // count]
-            own = substreams(keys[batch, None], np.arange(done, done + count))
+            own = np.empty((batch.size, count), np.uint64)
+            for key, row in zip(keys[batch], own, strict=True):
+                fill_bits(key, done, row)
             # A few components are ordered block by block, so that screening sees them all early.
             start_at = reached[batch] * is_varied
             picked = pick_components(mixture, own, n - done if is_varied else count, start_at)

@@ -46,13 +46,13 @@ def make_urn(design: Design, cells: np.ndarray | None) -> Urn:
         is_long = sizes >= max(8, (sizes.sum() - sizes.max()) // 128)
         is_first[1:-1] = (cells[1:] != cells[:-1]) | is_long[1:] | is_long[:-1]
         is_first[design.edges] = True
-    firsts, bins = np.flatnonzero(is_first), np.cumsum(is_first[:-1]) - 1
-    is_mixed, edges = np.diff(firsts) > 1, np.searchsorted(firsts, design.edges)
+    firsts, bins = is_first.nonzero()[0], is_first[:-1].cumsum() - 1
+    is_mixed, edges = firsts[1:] - firsts[:-1] > 1, firsts.searchsorted(design.edges)
     heights = np.where(is_mixed[bins], sizes, 1)
-    row_runs, member_rows = np.repeat(runs, heights), (np.cumsum(heights) - heights)[firsts[:-1]]
-    count_rows = np.where(is_mixed, row_runs.size + np.cumsum(is_mixed) - 1, member_rows)
+    row_runs, member_rows = runs.repeat(heights), (heights.cumsum() - heights)[firsts[:-1]]
+    count_rows = np.where(is_mixed, row_runs.size + is_mixed.cumsum() - 1, member_rows)
     bin_sizes = np.add.reduceat(sizes, firsts[:-1])
-    order = np.lexsort((bin_sizes, np.repeat(np.arange(edges.size - 1), np.diff(edges))))
+    order = np.lexsort((bin_sizes, design.strata[firsts[:-1]]))
     return Urn(
         bin_sizes[order],
         edges,
