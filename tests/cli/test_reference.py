@@ -109,6 +109,17 @@ def test_the_score_takes_its_sign_from_within_the_strata():
     assert row.statistic < 0 < 4 < row.score
 
 
+def test_two_groups_with_strata_get_that_score_too(tmp_path):
+    batch, group = np.repeat([0, 1], 24), np.repeat([*"abab"], [20, 4, 4, 20])
+    up = 10.5 * batch + (group == "a")
+    table = pd.DataFrame({"group": group, "batch": batch, "up": up, "down": -up, "none": np.nan})
+    table.rename("s{}".format).to_csv(tmp_path / "table.csv", index_label="sample")
+    words = ["permute", tmp_path / "table.csv", "--group-column", "group", "--strata", "batch"]
+    CliRunner().invoke(main, [*map(str, [*words, "--no-report", "--out", tmp_path])])
+    found = pd.read_csv(tmp_path / "results.csv", index_col=0)
+    assert found.statistic["up"] < 0 < 4 < found.score["up"] == -found.score["down"]
+
+
 def test_papalexis_screen(tmp_path):
     words = ["permute", real_data("papalexi/screen.h5ad"), "--group-column", "target"]
     words += ["--reference", "non-targeting", "--correction", "bonferroni", "--no-report"]

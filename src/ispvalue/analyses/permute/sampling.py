@@ -26,6 +26,7 @@ from ispvalue.core.screening import Screen
 from ispvalue.permutation.data.inputs import as_features, is_sparse
 from ispvalue.permutation.intervals.family import interval_columns
 from ispvalue.permutation.intervals.levels import Confidence, check_confidence
+from ispvalue.permutation.markers.directions import directions
 from ispvalue.permutation.markers.family import MarkerFamily
 from ispvalue.permutation.method import Method
 from ispvalue.permutation.several_groups.api import anova_family
@@ -52,7 +53,14 @@ class _TwoGroups:
         workers: Workers,
         first_feature: int,
     ) -> Columns:
-        return run_features(self.groups, testable, method, screen, workers, first_feature)
+        groups, tested = self.groups, np.flatnonzero(testable)
+        columns = run_features(groups, testable, method, screen, workers, first_feature)
+        if groups.strata.any():  # for the sign of the score
+            columns["direction"] = np.zeros(testable.size)
+            for start in range(0, tested.size, groups.chunk_size):
+                own = tested[start : start + groups.chunk_size]
+                columns["direction"][own] = directions(groups, own, self.statistic)
+        return columns
 
 
 def read_groups(data: Data, settings: Settings, values: Any) -> Groups:

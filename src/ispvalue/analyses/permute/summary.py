@@ -12,7 +12,7 @@ from ispvalue.analyses.permute.reading import Data
 from ispvalue.analyses.permute.sampling import make_tests
 from ispvalue.analyses.summary import AnalysisSummary
 from ispvalue.core.result import Columns
-from ispvalue.permutation.markers.table import by_group, with_scores
+from ispvalue.permutation.markers.table import by_group, with_score, with_scores
 from ispvalue.report.hits import top_rows
 
 _STATISTIC_NAMES = {
@@ -84,6 +84,8 @@ def summarise(data: Data, samples: Columns, settings: Settings) -> Summary:
     else:
         tests = make_tests(data, settings, data.values[:0])
         results, lines = decided({"feature": data.features}, samples, settings, tests, "features")
+        if "direction" in results:
+            results = with_score(results, settings.alternative)
     sizes, top = np.bincount(data.codes), top_rows(results.log_pvalue)
     values, shown = raw_values(data.values, top % len(data.features))
     methods, intervals = settings.describe_samples(), ""

@@ -35,18 +35,18 @@ def _log2_fold_changes(table: "pd.DataFrame", log_base: float | None) -> np.ndar
     return np.log2(group / rest)
 
 
-def _scores(table: "pd.DataFrame", alternative: str) -> np.ndarray:
+def with_score(table: "pd.DataFrame", alternative: str) -> "pd.DataFrame":
     """The normal deviate with the same tail, or 0 if that tail is half or more."""
     from scipy.special import ndtri_exp
 
     signs = SIGNS[alternative]
     log_tails = np.minimum(table.log_pvalue.to_numpy() - math.log(len(signs)), math.log(0.5))
     side = signs[0] if len(signs) == 1 else np.sign(table.get("direction", table.statistic))
-    return np.asarray(side) * -ndtri_exp(log_tails) + 0.0  # never −0
+    score = np.asarray(side) * -ndtri_exp(log_tails) + 0.0  # never −0
+    return table.assign(score=score).drop(columns="direction", errors="ignore")
 
 
 def with_scores(table: "pd.DataFrame", alternative: str, log_base: float | None) -> "pd.DataFrame":
     """`log_base` is None if the values are no logged counts."""
-    return table.assign(
-        log2_fold_change=_log2_fold_changes(table, log_base), score=_scores(table, alternative)
-    ).drop(columns="direction", errors="ignore")
+    changes = _log2_fold_changes(table, log_base)
+    return with_score(table.assign(log2_fold_change=changes), alternative)
