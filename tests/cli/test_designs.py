@@ -53,6 +53,30 @@ def test_associate_equals_the_library(run):
     assert f"Marked imprecise: {table.imprecise.sum()} of" in table.attrs["out"]
 
 
+@pytest.mark.parametrize("statistic", ["pearson", "spearman"])
+@pytest.mark.parametrize("levels", [2, 40])
+def test_the_score_has_the_sign_of_the_association_within_strata(run, tmp_path, statistic, levels):
+    rng, batch = np.random.default_rng(0), np.repeat([0, 1, 2], 30)
+    dose = np.floor(levels * (0.7 * rng.random(90) + 0.15 * batch))
+    values = 3 * np.outer(dose / levels, rng.choice([-1, 1], 24)) + rng.lognormal(0, 0.3, (90, 24))
+    values += np.outer(batch, rng.choice([-20, 20], 24))
+    values[:, 12:][rng.random((90, 12)) < 0.1] = np.nan
+    table = pd.DataFrame(values).add_prefix("gene").assign(none=np.nan, dose=dose, batch=batch)
+    table.rename("s{}".format).to_csv(tmp_path / "table.csv", index_label="sample")
+    options = ["--variable", "dose", "--strata", "batch", "--statistic", statistic]
+    found = run("associate", tmp_path / "table.csv", *options)
+
+    def covariance_within(column):
+        both = pd.DataFrame({"value": column, "dose": dose}).dropna()
+        both = both.rank() if statistic == "spearman" else both
+        return (both - both.groupby(batch[both.index]).transform("mean")).prod(axis=1).sum()
+
+    expected = np.sign([covariance_within(column) for column in values.T])
+    np.testing.assert_array_equal(np.sign(found.score[:24]), expected)
+    assert (np.sign(found.statistic[:24]) != expected).any()
+    assert np.isnan(found.score[24])
+
+
 def test_several_groups_equal_the_library(run):
     table = run(*TISSUES, "--statistic", "f", "--strata", "batch")
     expected = anova_test(VALUES, ABOUT.tissue, strata=ABOUT.batch, **QUICK)

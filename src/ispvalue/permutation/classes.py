@@ -89,6 +89,10 @@ class ClassFamily:
         labels = self.classes.labels[order]
         return two_groups(matrix, labels == labels.max(), self.classes.strata[order])
 
+    @property
+    def _chunk_size(self) -> int:
+        return max(1, _CHUNK_CELLS // self.features.matrix.shape[1])
+
     def _rows(self, features: np.ndarray) -> np.ndarray:
         return self.features.dense(features).take(self.classes.places, axis=1)
 
@@ -137,8 +141,18 @@ class ClassFamily:
                 found = settle(patterns, usable + first_feature, method, threshold)
             return scatter(features.size, [(places[:0], no_columns()), (places, found)])
 
-        chunk_size = max(1, _CHUNK_CELLS // self.features.matrix.shape[1])
-        return run_family(run_chunk, testable.size, screen, workers, chunk_size)
+        return run_family(run_chunk, testable.size, screen, workers, self._chunk_size)
+
+    def directions(self, features: np.ndarray) -> np.ndarray:
+        """Of a variable: the sign of each feature's covariance with it within the strata."""
+        signs = np.empty(features.size)
+        for start in range(0, features.size, self._chunk_size):
+            rows = self._rows(features[start : start + self._chunk_size])
+            for own, statistic, members in self._patterns(rows):
+                runs = members.scores.runs
+                values = members.each(runs.values - runs.stratum_means(runs.values * runs.sizes))
+                signs[start + own] = np.sign(np.sum(values * members.own(statistic.deck.cards), 1))
+        return signs
 
     def _patterns(self, rows: np.ndarray) -> Iterator[Pattern]:
         present, strata, whole = ~np.isnan(rows), self.classes.strata, self._whole

@@ -10,6 +10,7 @@ from ispvalue.analyses.associate.sampling import make_tests
 from ispvalue.analyses.features.testing import decided, raw_values
 from ispvalue.analyses.summary import AnalysisSummary
 from ispvalue.core.result import Columns
+from ispvalue.permutation.markers.table import with_score
 from ispvalue.report.hits import top_rows
 
 
@@ -30,6 +31,8 @@ class Summary(AnalysisSummary):
 def summarise(data: Data, samples: Columns, settings: Settings) -> Summary:
     tests = make_tests(data, settings, data.values[:0])
     results, verdicts = decided({"feature": data.features}, samples, settings, tests, "features")
+    if "direction" in results:
+        results = with_score(results, settings.alternative)
     lines = [
         f"{settings.statistic.capitalize()} correlation with {settings.variable} "
         f"({len(data.samples):,} samples), {settings.alternative}"

@@ -86,6 +86,12 @@ class Runs(NamedTuple):
         """As `starts`, for each stratum of each feature."""
         return _changes(self.strata, self.starts)
 
+    def stratum_means(self, by_run: np.ndarray) -> np.ndarray:
+        """For each run: the sum over its stratum's runs, divided by the stratum's members."""
+        edges = self.stratum_starts()
+        means = np.add.reduceat(by_run, edges[:-1]) / np.add.reduceat(self.sizes, edges[:-1])
+        return means.repeat(np.diff(edges))
+
     def midranks(self) -> np.ndarray:
         """Of runs in order of value, counted from each feature's start."""
         before, firsts = np.append(0, self.sizes.cumsum()), _changes(self.values, self.starts)

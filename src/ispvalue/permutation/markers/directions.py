@@ -10,6 +10,5 @@ def directions(groups: Groups, features: np.ndarray, statistic: str) -> np.ndarr
     """The sign of the group's sum of values or ranks, less its null mean."""
     of_ranks = statistic in ("rank", "median")
     runs = observe_builtin(groups, features, "rank" if of_ranks else "mean").runs
-    cells = runs.spread(np.arange(features.size)) * (runs.strata.max() + 1) + runs.strata
-    shares = np.bincount(cells, runs.taken)[cells] / np.bincount(cells, runs.sizes)[cells]
+    shares = runs.stratum_means(runs.taken)
     return np.sign(runs.totals(runs.values * (runs.taken - shares * runs.sizes)))
