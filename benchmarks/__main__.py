@@ -9,18 +9,8 @@ from threadpoolctl import threadpool_limits
 from benchmarks.measure import RESULTS
 
 GROUPS = (
-    *(
-        "permutation",
-        "stages",
-        "accuracy",
-        "markers",
-        "tissue",
-        "designs",
-        "enrichment",
-        "jitter",
-        "margins",
-    ),
-    *("pairs", "intervals", "reading", "scaling", "commands", "targets"),
+    *("permutation", "stages", "accuracy", "markers", "tissue", "designs", "enrichment"),
+    *("jitter", "margins", "pairs", "intervals", "reading", "scaling", "commands", "targets"),
 )
 
 if unknown := set(sys.argv[1:]) - set(GROUPS):

@@ -7,6 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import h5py
 import numpy as np
 from scipy import sparse
 
@@ -16,6 +17,7 @@ from benchmarks.tissue_tools import TOOLS
 
 GENES, RELEASE = 20_000, "bfa1c34"
 PEERS = Path(".venv-cells/bin/python")
+PAPALEXI = Path("../shared/data/papalexi/screen.h5ad")
 # Cells, groups, the genes that are run, those that the release runs, and the two targets.
 SIZES = (
     (3000, 8, 4000, 400, 60, 15),
@@ -30,8 +32,8 @@ runpy.run_module("ispvalue", run_name="__main__")
 """
 
 
-def _run(tool, matrix, codes, python=sys.executable, **environment):
-    """Core-seconds for all genes, and the p-values of these."""
+def _run(tool, matrix, codes, python=sys.executable, genes=GENES, **environment):
+    """Core-seconds for so many genes, and the p-values of these."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for file, values in (("values", matrix.T), ("warm_up", matrix[:25, :600].T)):
@@ -40,7 +42,7 @@ def _run(tool, matrix, codes, python=sys.executable, **environment):
         environment |= dict.fromkeys(("NUMBA_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
         command = [python, "-m", "benchmarks.tissue_tools", tool, folder]
         _, output = run_process(command, env=os.environ | environment)
-        return float(output.split()[-1]) * GENES / matrix.shape[0], np.load(folder / "pvalues.npy")
+        return float(output.split()[-1]) * genes / matrix.shape[0], np.load(folder / "pvalues.npy")
 
 
 def _run_release(matrix, codes):
@@ -51,11 +53,11 @@ def _run_release(matrix, codes):
         return _run("ispvalue", matrix, codes, PYTHONPATH=f"{folder}/src", NUMBA_CACHE_DIR=cache)
 
 
-def _errors(pvalues, sampled):
+def _errors(pvalues, sampled, reference="the sampled p"):
     """No recursion reaches these sizes, so the reference is the release's importance sampling."""
     is_judged = (sampled > 1e-30) & (sampled < 1e-3)
     low, high = np.quantile(pvalues[: len(sampled)][is_judged] / sampled[is_judged], [0.05, 0.95])
-    return f"{low:.2g} to {high:.2g} times the sampled p"
+    return f"{low:.2g} to {high:.2g} times {reference}"
 
 
 def beside_peers(rng):
@@ -71,6 +73,27 @@ def beside_peers(rng):
             theirs, pvalues = _run(tool, matrix, codes, PEERS)
             peer = f"{tool}: {duration(theirs)}, {_errors(pvalues, sampled)}"
             yield Row(work, ours, peer, f"{theirs / seconds:.2g}×", "", True)
+
+
+def real_screen(rng):
+    """Large groups and well expressed genes, which suit the normal law."""
+    if not PAPALEXI.exists():
+        print("Skipped: Papalexi's screen is not beside this checkout.")
+        return
+    with h5py.File(PAPALEXI) as file:
+        parts = tuple(file["X"][name][:] for name in ("data", "indices", "indptr"))
+        matrix = sparse.csr_array(parts, tuple(file["X"].attrs["shape"])).T.tocsr()
+        codes = file["obs/target/codes"][:]
+    seconds, ours = _run("ispvalue", matrix, codes, genes=matrix.shape[0])
+    threshold = 0.05 / ours.size
+    work = f"Papalexi's screen, {ours.size} tests of each target against the rest"
+    own = f"{duration(seconds)}, {np.sum(ours <= threshold)} pass Bonferroni"
+    for tool in list(TOOLS)[1:]:
+        theirs, pvalues = _run(tool, matrix, codes, PEERS, matrix.shape[0])
+        differ = np.sum((pvalues <= threshold) != (ours <= threshold))
+        errors = _errors(pvalues, ours, "our p")
+        peer = f"{tool}: {duration(theirs)}, {errors}, {differ} decisions differ"
+        yield Row(work, own, peer, f"{theirs / seconds:.2g}×", "", True)
 
 
 def two_cores(rng):
@@ -98,4 +121,4 @@ def crispr_screen(rng):
     yield within(f"{work}, in {memory:.2g} GB", seconds, 300, "s")
 
 
-BENCHMARKS = [beside_peers, two_cores, whole_study, crispr_screen]
+BENCHMARKS = [beside_peers, real_screen, two_cores, whole_study, crispr_screen]
