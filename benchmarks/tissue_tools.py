@@ -59,7 +59,7 @@ if __name__ == "__main__":
     tool, folder = TOOLS[sys.argv[1]], Path(sys.argv[2])
     values, codes = sparse.load_npz(folder / "values.npz"), np.load(folder / "codes.npy")
     warm_up = sparse.load_npz(folder / "warm_up.npz")
-    tool(sparse.csr_matrix(warm_up), codes[: warm_up.shape[0]])
+    tool(sparse.csr_matrix(warm_up), np.resize(np.unique(codes), warm_up.shape[0]))  # no lone cell
     start = time.process_time()
     pvalues = tool(sparse.csr_matrix(values), codes)
     print(time.process_time() - start)
