@@ -23,7 +23,7 @@ CERTAIN = 2.0**31  # a chance is held as the number of 31-bit integers that succ
 _SUREST = 40.0  # log-odds beyond this change nothing, but would swamp the others in a sum
 
 # For each component and bin, two bands: of the heads still needed, and of the bin's own count.
-NEEDED, COUNT = 0, 3
+COUNT = 3  # where the second starts
 LOW, HIGH, OFFSET = 0, 1, 2
 
 

@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 
-_ARITHMETIC = 16 * np.finfo(float).eps
+from ispvalue.permutation.data.rounding import EPSILON
+
+_ARITHMETIC = 16 * EPSILON
 _SPARE_DIGITS = 3  # so that few numbers are near a short decimal by chance
 
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ispvalue.permutation.data.runs import Runs
+from ispvalue.permutation.data.ties import sum_width
 from ispvalue.permutation.exact.bound.api import Brackets, SumTests, bracket_tests
 from ispvalue.permutation.intervals.lattice import Terms, log_lattice_tail, on_lattice
 
@@ -27,7 +28,7 @@ def _transform_bound(terms: Terms) -> Brackets:
     firsts = np.flatnonzero(is_new)
     sizes, taken = np.add.reduceat(sizes, firsts), np.add.reduceat(taken, firsts)
     runs = Runs(values[firsts], sizes, taken, strata[firsts], np.array([0, firsts.size]), paired)
-    rounding = 8 * np.finfo(float).eps * math.sqrt(sizes.sum()) * (np.abs(runs.values) @ sizes)
+    rounding = sum_width(0.0, 0.0, 0.0, mass=np.abs(runs.values) @ sizes, count=sizes.sum())
     cutoffs = np.array([[runs.values @ taken - rounding, -np.inf]])
     tests = SumTests(np.zeros(1, np.int64), runs.design(0).quotas[None], cutoffs, np.zeros(1))
     return bracket_tests(runs, tests, (1,), everywhere=True)

@@ -9,11 +9,12 @@ from ispvalue.core.compiling import inlined, kernel
 from ispvalue.core.family import exact_columns
 from ispvalue.core.result import Columns
 from ispvalue.core.vector import log_choose
+from ispvalue.permutation.data.rounding import EPSILON
 from ispvalue.permutation.data.runs import FREE, Runs
 from ispvalue.permutation.exact.bound.blocks import ATOM, NODE, build_tree
 from ispvalue.permutation.exact.bound.choice import FEWEST_VALUES, is_tight
 from ispvalue.permutation.exact.bound.inversion import LOG_DEEP, MOST_NODES, Goal
-from ispvalue.permutation.exact.bound.strata import EPSILON, STRATUM, describe, null_moments
+from ispvalue.permutation.exact.bound.strata import STRATUM, describe, null_moments
 from ispvalue.permutation.exact.bound.tails import peeled_run, tail
 from ispvalue.permutation.exact.bound.transform import ROWS
 

@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 
 from ispvalue.core.compiling import borrowing, inlined
+from ispvalue.permutation.data.rounding import EPSILON
 from ispvalue.permutation.data.runs import FREE
-
-EPSILON = float(np.finfo(float).eps)
 
 _PLACES = (
     "first",  # its runs are first:stop, and its atoms first:atoms_stop

@@ -12,14 +12,10 @@ import numpy as np
 
 from ispvalue.core.compiling import borrowing, inlined
 from ispvalue.core.vector import log_choose
+from ispvalue.permutation.data.rounding import EPSILON
 from ispvalue.permutation.data.runs import FREE
 from ispvalue.permutation.exact.bound.inversion import Goal, bracket
-from ispvalue.permutation.exact.bound.strata import (
-    EPSILON,
-    common_step,
-    null_moments,
-    variance_factor,
-)
+from ispvalue.permutation.exact.bound.strata import common_step, null_moments, variance_factor
 
 _LOG_SHARE = math.log(0.03)  # of the p-value, by which one cluster's bracket may be wide
 

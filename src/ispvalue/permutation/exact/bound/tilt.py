@@ -12,9 +12,9 @@ import numpy as np
 
 from ispvalue.core.compiling import borrowing, inlined
 from ispvalue.core.vector import exp_nonpositive, log_choose, logistic_pair
+from ispvalue.permutation.data.rounding import EPSILON
 from ispvalue.permutation.data.runs import FREE
 from ispvalue.permutation.exact.bound.blocks import cover, most_variance
-from ispvalue.permutation.exact.bound.strata import EPSILON
 
 
 class Tilted(NamedTuple):
